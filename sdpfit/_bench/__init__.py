@@ -1,0 +1,1 @@
+"""Comparing backends and formulations on a set of problems."""

@@ -1,0 +1,1 @@
+"""The sdpfit command: one module for each subcommand."""

@@ -1,0 +1,53 @@
+"""What a subcommand hands back, and how it talks to the terminal."""
+
+import argparse
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+# Seconds of work before the first progress line, and between lines: quick jobs stay quiet.
+PROGRESS_INTERVAL = 1.0
+PREFIXES = {-3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+
+
+class Reply(NamedTuple):
+    """The object that --json prints, the text printed otherwise, and the exit status."""
+
+    data: dict[str, Any]
+    text: str
+    status: int = 0
+
+
+def progress_printer(arguments: argparse.Namespace) -> Callable[[str], None]:
+    """A progress callback that writes to standard error, at most once in PROGRESS_INTERVAL."""
+    start = last = time.monotonic()
+
+    def show(message: str) -> None:
+        nonlocal last
+        now = time.monotonic()
+        if not arguments.quiet and now - last >= PROGRESS_INTERVAL:
+            last = now
+            print(f"[{now - start:5.1f} s] {message}", file=sys.stderr, flush=True)
+
+    return show
+
+
+def warn(message: str) -> None:
+    print(f"sdpfit: warning: {message}", file=sys.stderr)
+
+
+def hertz(frequency: float) -> str:
+    """A frequency as an engineer writes it."""
+    if math.isinf(frequency):
+        return "infinity"
+    power = min(max(3 * math.floor(math.log10(frequency) / 3), -3), 12) if frequency else 0
+    return f"{frequency / 10**power:.5g} {PREFIXES[power]}Hz"
+
+
+def fields(rows: Iterable[tuple[str, str]]) -> str:
+    """Labels and values in two aligned columns."""
+    rows = list(rows)
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:{width}}  {value}" for label, value in rows)

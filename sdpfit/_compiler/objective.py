@@ -1,0 +1,36 @@
+"""Compressing samples into a least-squares objective whose size does not depend on their number."""
+
+import numpy as np
+import scipy.linalg
+
+from .._types import Array
+from .problem import LeastSquares
+from .space import ModelSpace
+
+
+def stacked(values: Array) -> Array:
+    """Real parts above imaginary parts."""
+    return np.concatenate([values.real, values.imag])
+
+
+def symmetrised(stack: Array, symmetric: Array) -> Array:
+    """The stack with each matrix marked in `symmetric` replaced by its symmetric part."""
+    return np.where(symmetric[:, None, None], (stack + stack.swapaxes(1, 2)) / 2, stack)
+
+
+def compress(design: Array, values: Array, symmetric: Array) -> LeastSquares:
+    """|design X - values| for a real design (rows, n) and values (rows, ports, ports), by one QR factorisation."""
+    (rows, n), ports = design.shape, values.shape[-1]
+    flat = values.reshape(rows, ports * ports)
+    if rows < n:
+        design, flat = np.pad(design, ((0, n - rows), (0, 0))), np.pad(flat, ((0, n - rows), (0, 0)))
+    q, factor = scipy.linalg.qr(design, mode="economic", check_finite=False)
+    target = symmetrised((q.T @ flat).reshape(n, ports, ports), symmetric)
+    return LeastSquares(factor, target, float(np.linalg.norm(flat - q @ target.reshape(n, ports * ports))))
+
+
+def sampled_objective(space: ModelSpace, omega: Array, values: Array, weights: Array) -> LeastSquares:
+    """The root of the sum of weights^2 |H(j omega) - values|^2 over all entries and frequencies."""
+    rows, offsets = space.affine(space.basis.evaluate(omega))
+    weighted = weights[:, None, None] * (values - offsets)
+    return compress(stacked(weights[:, None] * rows), stacked(weighted), space.symmetric)

@@ -1,0 +1,65 @@
+"""The structured problem: least squares over a stack X of real matrices, subject to LMIs affine in X."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.basis import combine
+from .._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """The error sqrt(|R X - B|^2 + floor^2), with the norm taken over all entries of the stack.
+
+    `factor` is R, shape (n, n), upper triangular; `target` is B, shape (n, ports, ports), symmetric wherever the
+    unknown is; `floor` is the error that no X can remove.
+    """
+
+    factor: Array
+    target: Array
+    floor: float = 0.0
+
+    def error(self, stack: Array) -> float:
+        return float(np.hypot(np.linalg.norm(combine(self.factor, stack) - self.target), self.floor))
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """m conditions on the matrices G_i = offsets[i] + sum over k of rows[i, k] X_k.
+
+    Without `radii`, the Hermitian part of each G_i is positive semidefinite. With them, the largest singular
+    value of G_i is at most radii[i]. `rows`, shape (m, n), and `offsets`, shape (m, ports, ports), may be complex.
+    """
+
+    rows: Array
+    offsets: Array
+    radii: Array | None = None
+
+    def matrices(self, stack: Array) -> Array:
+        return combine(self.rows, stack) + self.offsets
+
+
+@dataclass(frozen=True, eq=False)
+class ResidueProblem:
+    """Minimise `objective` subject to `constraints`, where X_k is a symmetric matrix if symmetric[k]."""
+
+    objective: LeastSquares
+    constraints: Constraints
+    symmetric: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ResidueSolution:
+    """A backend's answer to a ResidueProblem, and the warm start of a neighbouring one.
+
+    The multipliers L_i, shape (m, ports, ports), satisfy R'(R X - B) + Re sum of conj(rows[i]) L_i = 0 at the
+    optimum, up to an antisymmetric part where X_k is symmetric. They are negative semidefinite for a
+    semidefinite condition. `step` is a first-order solver's step size, if it has one to hand on.
+    """
+
+    stack: Array
+    multipliers: Array
+    iterations: int = 0
+    converged: bool = True
+    step: float | None = None

@@ -1,0 +1,73 @@
+"""The affine family of models that a formulation searches."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._model.basis import Basis, combine
+from .._model.rational import Model
+from .._types import Array, Parameter
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSpace:
+    """Models with fixed poles, whose basis coefficients are origin + directions X for a stack X of unknowns.
+
+    Scaling the unknowns, whitening them and holding a term fixed are all changes of `directions`, shape
+    (basis.size, n), and `origin`, shape (basis.size, ports, ports). `symmetric`, shape (n,), marks the unknowns
+    that are symmetric matrices: all of them in a reciprocal model, and always the proportional term. That term
+    stays the last unknown, and depends on no other.
+    """
+
+    parameter: Parameter
+    z0: Array
+    basis: Basis
+    directions: Array
+    origin: Array
+    symmetric: Array
+
+    @classmethod
+    def spanning(cls, parameter: Parameter, z0: Array, basis: Basis, reciprocal: bool) -> "ModelSpace":
+        """Every model on `basis`, with the coefficients themselves as unknowns."""
+        symmetric = np.full(basis.size, reciprocal)
+        symmetric[basis.order + 1 :] = True
+        return cls(parameter, z0, basis, np.eye(basis.size), np.zeros((basis.size, len(z0), len(z0))), symmetric)
+
+    @property
+    def ports(self) -> int:
+        return len(self.z0)
+
+    def affine(self, rows: Array) -> tuple[Array, Array]:
+        """Linear functions of the coefficients, shape (m, basis.size), as rows on the unknowns and offsets."""
+        return rows @ self.directions, combine(rows, self.origin)
+
+    def changed(self, matrix: Array) -> "ModelSpace":
+        """The same models in new unknowns U, with X = matrix U. The matrix is upper triangular."""
+        return replace(self, directions=self.directions @ matrix)
+
+    def pinned(self, omega: float, value: Array) -> "ModelSpace":
+        """The models whose response at omega, 0 or infinity, is the real matrix `value`: one unknown fewer."""
+        (row,), (offset,) = self.affine(self.basis.evaluate(np.array([omega])).real)
+        # The constant term's unknown is the one given up, as it counts at both frequencies.
+        pivot = int(np.argmax(abs(self.directions[self.basis.order])))
+        column = self.directions[:, pivot] / row[pivot]
+        return replace(
+            self,
+            directions=np.delete(self.directions - np.outer(column, row), pivot, axis=1),
+            origin=self.origin + column[:, None, None] * (value - offset),
+            symmetric=np.delete(self.symmetric, pivot),
+        )
+
+    def coefficients(self, stack: Array) -> Array:
+        return self.origin + combine(self.directions, stack)
+
+    def model(self, stack: Array) -> Model:
+        residues, constant, proportional = self.basis.split(self.coefficients(stack))
+        return Model(
+            parameter=self.parameter,
+            z0=self.z0,
+            poles=self.basis.poles,
+            residues=residues,
+            constant=constant,
+            proportional=proportional,
+        )

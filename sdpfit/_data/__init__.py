@@ -1,0 +1,1 @@
+"""Frequency samples, and the files that they come from."""

@@ -1,0 +1,13 @@
+"""Every error that the library raises on purpose."""
+
+
+class SdpfitError(Exception):
+    """The base of all errors that sdpfit raises on purpose."""
+
+
+class InputError(SdpfitError, ValueError):
+    """A file, array or option is wrong, or past a stated limit. The command exits with status 2."""
+
+
+class SolverError(SdpfitError):
+    """A solver failed or is unavailable, or its model could not be certified. The command exits with status 3."""

@@ -1,0 +1,1 @@
+"""Models as netlists, Verilog-A modules and Touchstone files."""

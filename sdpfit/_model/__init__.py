@@ -1,0 +1,1 @@
+"""The pole-residue model, its real forms and its file."""

@@ -1,0 +1,1 @@
+"""Deciding whether a model, or data, is passive."""

@@ -1,0 +1,1 @@
+"""Finding stable poles: vector fitting and where to add more."""

@@ -1,0 +1,1 @@
+"""The nearest passive model to a given one."""

@@ -1,0 +1,1 @@
+"""The standard-form SDP, its solutions and their files."""
