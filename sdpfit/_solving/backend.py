@@ -1,11 +1,17 @@
 """What a backend is given and what it declares."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Any
 
+from .._compiler.problem import ResidueProblem, ResidueSolution
+from .._errors import InputError
+from .conic import Cones, ConicProblem, ConicSolution
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class SolverOptions:
     """The options that all backends share. None leaves the backend's own default."""
 
@@ -14,3 +20,33 @@ class SolverOptions:
     time_limit: float | None = None  # seconds
     verbose: bool = False
     native: Mapping[str, Any] = field(default_factory=dict)  # passed to the solver under its own names
+
+    def __post_init__(self) -> None:
+        for what, value, kind, top, rule in (
+            ("solver tolerance", self.tolerance, Real, 1, "a number between 0 and 1"),
+            ("iteration limit", self.max_iterations, Integral, 2**31, "a positive whole number below 2^31"),
+            ("time limit", self.time_limit, Real, math.inf, "a positive number of seconds"),
+        ):
+            if value is not None and not (isinstance(value, kind) and 0 < float(value) < top):
+                raise InputError(f"the {what} must be {rule}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backend:
+    """A solver, as registered in the entry-point group sdpfit.backends.
+
+    A general backend has `solve`. It is given a quadratic objective or second-order cones only if it declares
+    `quadratic` or `second_order`. A structured backend has `solve_residues`, whose last argument is a warm start.
+    Both import their solver inside the function, so that a backend can be listed without being installed.
+    """
+
+    name: str
+    summary: str
+    licence: str
+    solve: Callable[[ConicProblem, SolverOptions], ConicSolution] | None = None
+    solve_residues: Callable[[ResidueProblem, SolverOptions, ResidueSolution | None], ResidueSolution] | None = None
+    quadratic: bool = False
+    second_order: bool = False
+    package: str | None = None  # the distribution that holds the solver
+    extra: str | None = None  # the extra of sdpfit that installs it
+    memory: Callable[[int, Cones], float] | None = None  # bytes for so many variables and these cones

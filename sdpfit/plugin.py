@@ -1,0 +1,20 @@
+"""All that a backend needs from sdpfit. See docs/writing-a-backend.md."""
+
+from ._compiler.problem import Constraints, LeastSquares, ResidueProblem, ResidueSolution
+from ._errors import InputError, SolverError
+from ._solving.backend import Backend, SolverOptions
+from ._solving.conic import Cones, ConicProblem, ConicSolution
+
+__all__ = [
+    "Backend",
+    "Cones",
+    "ConicProblem",
+    "ConicSolution",
+    "Constraints",
+    "InputError",
+    "LeastSquares",
+    "ResidueProblem",
+    "ResidueSolution",
+    "SolverError",
+    "SolverOptions",
+]
