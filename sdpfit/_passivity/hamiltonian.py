@@ -1,0 +1,155 @@
+"""The frequencies at which a response crosses a level of excess, as eigenvalues of its Hamiltonian pencil.
+
+The crossings are the zeros on the imaginary axis of a square rational matrix G. The change of variable
+s = shift + 1/mu turns its pencil into an ordinary eigenproblem that inverts only G(shift). So a singular constant
+term or a proportional term needs no case of its own, and rounding is relative to the shift, not to the largest pole.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from .._errors import SolverError
+from .._limits import require_at_most
+from .._model.basis import combine
+from .._threads import blas_threads
+from .._types import Array
+from .sweep import ExcessCurve, pole_distance
+
+# The dense eigenproblem of this size takes about 4 GB and some tens of minutes.
+MAX_SIZE = 12_000
+# Decades of the eigenvalue that one shift resolves: at their ends it still has nine digits.
+DECADES_PER_SHIFT = 14
+# Shifts to try, as multiples of the centre of their decades. They are irregular, to miss round-numbered poles.
+SHIFT_FACTORS = (1.07, 0.61, 1.83, 0.29, 3.7, 0.113, 8.9)
+# A shift at which the matrix is no larger than this, beside the eigenvalues sought, is taken at once.
+GOOD_GROWTH = 1e4
+# An eigenvalue this near the axis, in distances to the nearest pole, may be a crossing moved by rounding.
+NEAR_AXIS = 0.1
+# The relative asymmetry that rounding leaves in a reciprocal model.
+ASYMMETRY = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class _System:
+    """G(z) = c (z I - a x I)^-1 (b x I) + d + z e, with x the Kronecker product and z = s^power."""
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+    e: Array | None = None
+    power: int = 1
+
+
+def is_symmetric(stack: Array) -> bool:
+    """Whether every matrix of a stack equals its transpose, up to rounding."""
+    asymmetry = abs(stack - stack.swapaxes(1, 2)).max(axis=(1, 2))
+    return bool((asymmetry <= ASYMMETRY * abs(stack).max(axis=(1, 2))).all())
+
+
+def crossings(curve: ExcessCurve, level: float) -> Array:
+    """Rising frequencies in rad/s, among them all at which the curve equals `level`.
+
+    The eigenvalues near the axis are included, so that rounding cannot hide a crossing: the caller evaluates.
+    """
+    poles = curve.basis.poles
+    if not len(poles):
+        return np.empty(0)
+    halved = is_symmetric(curve.stack) and not curve.basis.proportional
+    size = curve.basis.order * curve.stack.shape[1] * (1 if halved else 2)
+    require_at_most(size, MAX_SIZE, "rows in the Hamiltonian matrix")
+    with blas_threads(size):
+        system = _half_size(curve, level) if halved else _full_size(curve, level)
+        low, high = abs(poles).min(), abs(poles).max()
+        count = int(system.power * np.log10(high / low) / DECADES_PER_SHIFT) + 1
+        centres = low * (high / low) ** ((np.arange(count) + 0.5) / count)
+        zeros = np.concatenate([_zeros(system, centre) for centre in centres])
+    omega = abs(zeros.imag)
+    return np.unique(omega[abs(zeros.real) <= NEAR_AXIS * pole_distance(poles, omega)])
+
+
+def _side_by_side(stack: Array) -> Array:
+    return stack.transpose(1, 0, 2).reshape(stack.shape[1], -1)
+
+
+def _full_size(curve: ExcessCurve, level: float) -> _System:
+    """G = [[-g I, H(s)], [H(-s)', -g I]] with g = 1 + level for S, and H(s) + H(-s)' + 2 level I for Y and Z."""
+    order, stack = curve.basis.order, curve.stack
+    a, b = curve.basis.realisation()
+    a, b = scipy.linalg.block_diag(a, -a), b[:, None]
+    c, mirrored = _side_by_side(stack[:order]), -_side_by_side(stack[:order].swapaxes(1, 2))
+    d, e, eye = stack[order], stack[-1], np.eye(stack.shape[1])
+    if curve.parameter != "S":
+        slope = e - e.T if curve.basis.proportional else None
+        return _System(a, np.vstack([b, b]), np.hstack([c, mirrored]), d + d.T + 2 * level * eye, slope)
+    gain = (1 + level) * eye
+    return _System(
+        a,
+        np.block([[0 * b, b], [b, 0 * b]]),
+        scipy.linalg.block_diag(c, mirrored),
+        np.block([[-gain, d], [d.T, -gain]]),
+        np.block([[0 * e, e], [-e.T, 0 * e]]) if curve.basis.proportional else None,
+    )
+
+
+def _half_size(curve: ExcessCurve, level: float) -> _System:
+    """G in z = s^2, for a symmetric H = E(z) + s F(z).
+
+    For Y and Z it is E + level I. For S it is [[E - g I, z F], [F, E + g I]] with g = 1 + level, since g is a
+    singular value of a symmetric H exactly when H v = g conj(v) for some v.
+    """
+    order, stack = curve.basis.order, curve.stack
+    a, b = curve.basis.realisation()
+    c, ca = _side_by_side(stack[:order]), _side_by_side(combine(a.T, stack[:order]))
+    d, eye = stack[order], np.eye(stack.shape[1])
+    if curve.parameter != "S":
+        return _System(a @ a, b[:, None], ca, d + level * eye, power=2)
+    gain, cb = (1 + level) * eye, combine(b[None], stack[:order])[0]
+    feedthrough = np.block([[d - gain, cb], [0 * d, d + gain]])
+    return _System(a @ a, np.column_stack([b, a @ b]), np.vstack([ca, c]), feedthrough, power=2)
+
+
+def _zeros(system: _System, centre: float) -> Array:
+    """The finite zeros of G in s, most accurate where |s| is near `centre`."""
+    shift, (t, left, right) = _best_shift(system, centre)
+    matrix = np.kron(t, np.eye(len(left) // len(t)))
+    matrix += left @ right
+    mu = scipy.linalg.eigvals(matrix.T, overwrite_a=True, check_finite=False)
+    z = shift * (1 + 1 / mu[abs(mu) > np.finfo(float).eps ** 2])
+    return z if system.power == 1 else np.sqrt(z)
+
+
+def _best_shift(system: _System, centre: float) -> tuple[float, tuple[Array, Array, Array]]:
+    """A real shift near centre^power that is close to neither a pole nor a zero of G, and `_inverted` there."""
+    best, least = None, np.inf
+    for factor in SHIFT_FACTORS:
+        shift = (factor * centre) ** system.power
+        try:
+            t, left, right = _inverted(system, shift)
+        except np.linalg.LinAlgError:
+            continue
+        # The diagonal of |left| |right| measures the update in a way that no scaling of the states changes.
+        growth = abs(t).max() + np.einsum("ij,ji->i", abs(left), abs(right)).max()
+        if growth < least:
+            best, least = (shift, (t, left, right)), growth
+        if least <= GOOD_GROWTH:
+            break
+    if best is None:
+        raise SolverError("the Hamiltonian pencil is singular at every shift, so passivity cannot be decided")
+    return best
+
+
+def _inverted(system: _System, shift: float) -> tuple[Array, Array, Array]:
+    """(t, left, right) such that t x I + left right has an eigenvalue shift / (z - shift) for each zero z of G."""
+    inputs = system.b.shape[1]
+    ports = len(system.d) // inputs
+    t = np.linalg.inv(system.a / shift - np.eye(len(system.a)))
+    tb = t @ system.b / shift
+    right = (t.T @ system.c.reshape(len(system.c), len(t), ports)).reshape(system.c.shape)
+    value = system.d - system.c @ np.kron(tb, np.eye(ports))
+    if system.e is not None:
+        t, tb = np.pad(t, (0, inputs)), np.vstack([tb, np.eye(inputs)])
+        right, value = np.hstack([right, -shift * system.e]), value + shift * system.e
+    return t, np.kron(tb, np.eye(ports)), np.linalg.solve(value, right)
