@@ -1,0 +1,62 @@
+"""Verilog-A modules, as `ddt` state equations."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+
+from .._model.rational import Model
+from .states import Node, node_equations
+
+
+def module(model: Model, name: str, ports: list[tuple[str, str]], comments: Iterable[str]) -> str:
+    nodes, slopes = node_equations(model)
+    pins = [pin for port in ports for pin in port if pin != "0"]
+    inner = [*(f"u{port + 1}" for port in range(model.ports)), *(part.name for part in (*slopes, *nodes))]
+    equations = [
+        line
+        for port, ((plus, minus), z0) in enumerate(zip(ports, model.z0.tolist(), strict=True), 1)
+        for line in _port(model.parameter, port, plus if minus == "0" else f"{plus}, {minus}", z0)
+    ]
+    equations += [
+        f"I({slope.name}) <+ V({slope.name}) - ddt({slope.seconds!r} * V({slope.source}));" for slope in slopes
+    ]
+    equations += [line for node in nodes for line in _node(node)]
+    lines = [
+        *(f"// {comment}" for comment in comments),
+        '`include "disciplines.vams"',
+        "",
+        *_wrapped(f"module {name}({', '.join(pins)});"),
+        *_wrapped(f"    inout {', '.join(pins)};"),
+        *_wrapped(f"    electrical {', '.join(pins)};"),
+        *_wrapped(f"    electrical {', '.join(inner)};"),
+        "",
+        "    analog begin",
+        *(f"        {equation}" for equation in equations),
+        "    end",
+        "endmodule",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _wrapped(line: str) -> list[str]:
+    return textwrap.wrap(line, 100, subsequent_indent=" " * 8, break_long_words=False)
+
+
+def _port(parameter: str, port: int, branch: str, z0: float) -> Iterator[str]:
+    """Contributions that tie the port's voltage and current to its input and output nodes."""
+    u, y = f"u{port}", f"y{port}"
+    if parameter == "S":
+        yield f"I({branch}) <+ (V({branch}) - V({y})) / {z0!r};"
+        yield f"I({u}) <+ V({u}) - 2.0 * V({branch}) + V({y});"
+    elif parameter == "Y":
+        yield f"I({branch}) <+ V({y}) / {z0!r};"
+        yield f"I({u}) <+ V({u}) - V({branch});"
+    else:
+        yield f"V({branch}) <+ V({y});"
+        yield f"I({u}) <+ V({u}) - {z0!r} * I({branch});"
+
+
+def _node(node: Node) -> Iterator[str]:
+    storage = f"ddt({node.capacitance!r} * V({node.name})) + " if node.capacitance else ""
+    yield f"I({node.name}) <+ {storage}{node.conductance!r} * V({node.name});"
+    for source, gain in node.drives.items():
+        yield f"I({node.name}) <+ {-gain!r} * V({source});"
