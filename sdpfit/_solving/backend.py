@@ -8,7 +8,7 @@ from typing import Any
 
 from .._compiler.problem import ResidueProblem, ResidueSolution
 from .._errors import InputError
-from .conic import Cones, ConicProblem, ConicSolution
+from .conic import ConicProblem, ConicSolution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +30,15 @@ class SolverOptions:
             if value is not None and not (isinstance(value, kind) and 0 < float(value) < top):
                 raise InputError(f"the {what} must be {rule}, not {value!r}")
 
+    def translate(self, names: Mapping[str, str]) -> dict[str, Any]:
+        """The options that are set, under a solver's own names, and then the native ones, which override them.
+
+        `names` maps each of the solver's names to a field, as in {"max_iter": "max_iterations"}.
+        """
+        kinds = {"tolerance": float, "max_iterations": int, "time_limit": float, "verbose": bool}
+        shared = {key: (kinds[name], getattr(self, name)) for key, name in names.items()}
+        return {key: kind(value) for key, (kind, value) in shared.items() if value is not None} | dict(self.native)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Backend:
@@ -38,6 +47,7 @@ class Backend:
     A general backend has `solve`. It is given a quadratic objective or second-order cones only if it declares
     `quadratic` or `second_order`. A structured backend has `solve_residues`, whose last argument is a warm start.
     Both import their solver inside the function, so that a backend can be listed without being installed.
+    They run in a child process, unless `in_process` promises that they cannot crash, print or overrun.
     """
 
     name: str
@@ -49,4 +59,5 @@ class Backend:
     second_order: bool = False
     package: str | None = None  # the distribution that holds the solver
     extra: str | None = None  # the extra of sdpfit that installs it
-    memory: Callable[[int, Cones], float] | None = None  # bytes for so many variables and these cones
+    memory: Callable[[ConicProblem], float] | None = None  # the bytes that `solve` needs, roughly
+    in_process: bool = False

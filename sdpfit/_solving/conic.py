@@ -1,5 +1,6 @@
 """The form in which a general backend gets its problem and gives its answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,21 @@ class Cones:
         count = packing.starts(self.semidefinite)[-1]
         block, row, column = packing.coordinates(self.semidefinite, np.arange(count))
         return block, row, column, np.where(row == column, 1.0, np.sqrt(2.0))
+
+    def by_rows(self) -> Array:
+        """The order of all rows that lists each upper triangle row by row, or each lower one column by column."""
+        block, row, column, _ = self.entries()
+        return np.r_[np.arange(self.first_semidefinite), self.first_semidefinite + np.lexsort((column, row, block))]
+
+    def to_full(self) -> sparse.csc_array:
+        """The map T to a vector that has all n x n entries of each matrix, unscaled. Its transpose maps back."""
+        block, row, column, factor = self.entries()
+        first, sizes = self.first_semidefinite, np.array(self.semidefinite, dtype=np.int64)
+        starts = first + np.r_[0, np.cumsum(sizes**2)]
+        upper, lower = starts[block] + column * sizes[block] + row, starts[block] + row * sizes[block] + column
+        head, packed, share = np.arange(first), first + np.arange(len(block)), factor / 2
+        entries = np.r_[np.ones(first), share, share], (np.r_[head, upper, lower], np.r_[head, packed, packed])
+        return sparse.csc_array(entries, shape=(starts[-1], first + len(block)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,31 +90,29 @@ class SecondOrder(NamedTuple):
     offset: Array
 
 
-def cones_of(sdp: SDP, second_order: SecondOrder | None = None) -> Cones:
-    linear = -sum(size for size in sdp.sizes if size < 0)
-    return Cones(linear, second_order.sizes if second_order else (), tuple(size for size in sdp.sizes if size > 0))
-
-
-def placement(sdp: SDP, cones: Cones) -> tuple[Array, Array]:
-    """For each packed entry of the SDP's blocks: its row in the conic form, and its factor there."""
-    diagonal = np.repeat(np.array(sdp.sizes) < 0, np.diff(packing.starts(sdp.sizes)))
-    rows = np.where(diagonal, np.cumsum(diagonal), np.cumsum(~diagonal) + cones.first_semidefinite) - 1
-    factors = np.ones(len(rows))
-    factors[~diagonal] = cones.entries()[3]
-    return rows, factors
+def placement(sizes: Sequence[int], cones: Cones, positions: Array) -> tuple[Array, Array]:
+    """For these packed entries of an SDP's blocks: their rows in the conic form, and their factors there."""
+    first = packing.starts(sizes)
+    lengths, diagonal = np.diff(first), np.array(sizes) < 0
+    ends = np.where(diagonal, np.cumsum(lengths * diagonal), np.cumsum(lengths * ~diagonal) + cones.first_semidefinite)
+    block, row, column = packing.coordinates(sizes, positions)
+    return positions + (ends - first[1:])[block], np.where(row == column, 1.0, np.sqrt(2.0))
 
 
 def to_conic(
     sdp: SDP, quadratic: sparse.csc_array | None = None, second_order: SecondOrder | None = None
 ) -> ConicProblem:
-    cones = cones_of(sdp, second_order)
-    rows, factors = placement(sdp, cones)
+    """The SDP in conic form, at a cost in proportion to its non-zero entries."""
+    linear = -sum(size for size in sdp.sizes if size < 0)
+    lengths = tuple(map(int, second_order.sizes)) if second_order else ()
+    cones = Cones(linear, lengths, tuple(size for size in sdp.sizes if size > 0))
     entries = sdp.matrices.tocoo()
-    row, column, value = rows[entries.row], entries.col, factors[entries.row] * entries.data
+    row, factors = placement(sdp.sizes, cones, entries.row)
+    column, value = entries.col, factors * entries.data
     if second_order:
         extra = sparse.hstack([sparse.coo_array(second_order.offset[:, None]), second_order.matrix], format="coo")
-        row, column, value = np.r_[row, cones.linear + extra.row], np.r_[column, extra.col], np.r_[value, extra.data]
-    shape = (len(rows) + sum(cones.second_order), len(sdp.cost) + 1)
-    whole = sparse.csc_array((value, (row, column)), shape=shape)
+        row, column, value = np.r_[row, linear + extra.row], np.r_[column, extra.col], np.r_[value, extra.data]
+    whole = sparse.csc_array((value, (row, column)), shape=(entries.shape[0] + sum(lengths), entries.shape[1]))
+    whole.eliminate_zeros()
     quadratic = None if quadratic is None else sparse.csc_array(quadratic)
     return ConicProblem(sdp.cost, whole[:, 1:], whole[:, :1].toarray().ravel(), cones, quadratic)

@@ -1,5 +1,6 @@
 """Finding backends through the entry-point group sdpfit.backends."""
 
+import sys
 from functools import cache
 from importlib import metadata
 
@@ -10,8 +11,13 @@ GROUP = "sdpfit.backends"
 
 
 @cache
-def _entry_points() -> dict[str, metadata.EntryPoint]:
+def _scan(path: tuple[str, ...]) -> dict[str, metadata.EntryPoint]:
+    """The entry points, looked for once for each value of sys.path."""
     return {point.name: point for point in metadata.entry_points(group=GROUP)}
+
+
+def _entry_points() -> dict[str, metadata.EntryPoint]:
+    return _scan(tuple(sys.path))
 
 
 def backend_names() -> list[str]:

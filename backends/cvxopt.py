@@ -1,0 +1,80 @@
+"""CVXOPT: an interior-point solver with Nesterov-Todd scaling."""
+
+import time
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sdpfit.plugin import Backend, ConicProblem, ConicSolution, InputError, SolverOptions
+
+from .cvxopt_newton import NormalEquations, memory
+
+SHARED = {
+    "abstol": "tolerance",
+    "reltol": "tolerance",
+    "feastol": "tolerance",
+    "maxiters": "max_iterations",
+    "show_progress": "verbose",
+}
+NATIVE = {*SHARED, "refinement", "kktreg", "kktsolver", "debug"}
+# CVXOPT's own relative gap of 1e-6 leaves no room below the status "optimal".
+DEFAULTS = {"reltol": 1e-7}
+# CVXOPT's dense QR keeps the most digits. It is used while a step, rows x variables^2 operations, is this cheap.
+DENSE_WORK = 3e8
+
+
+def _sparse(matrix: sparse.csc_array) -> Any:
+    """CVXOPT builds a sparse matrix in linear time only from entries that are sorted by column and row."""
+    import cvxopt
+
+    entries = matrix.tocsc().sorted_indices().tocoo()
+    row, column = (cvxopt.matrix(index.astype(np.int64)) for index in entries.coords)
+    return cvxopt.spmatrix(cvxopt.matrix(entries.data), row, column, matrix.shape)
+
+
+def solve(problem: ConicProblem, options: SolverOptions) -> ConicSolution:
+    """CVXOPT asks for h - G x in the cones, with every matrix in full: G = -T A and h = -T b."""
+    import cvxopt.solvers
+
+    if unknown := set(options.native) - NATIVE:
+        raise InputError(f"no native option {min(unknown)!r}: choose from {', '.join(sorted(NATIVE))}")
+    settings = {**DEFAULTS, **options.translate(SHARED)}
+    cones, full = problem.cones, problem.cones.to_full()
+    newton = settings.pop("kktsolver", None)
+    if newton is None and full.shape[0] * len(problem.cost) ** 2 > DENSE_WORK:
+        newton = NormalEquations(problem)
+    data = [cvxopt.matrix(problem.cost), _sparse(-full @ problem.matrix), cvxopt.matrix(-full @ problem.offset)]
+    shape = {"l": cones.linear, "q": list(cones.second_order), "s": list(cones.semidefinite)}
+    method = cvxopt.solvers.conelp
+    if problem.quadratic is not None:
+        method, data = cvxopt.solvers.coneqp, [_sparse(problem.quadratic), *data]
+
+    def run(newton: Any) -> dict[str, Any]:
+        return method(*data, shape, kktsolver=newton, options=settings)
+
+    began = time.perf_counter()
+    try:
+        found = run(newton)
+    except ValueError as error:
+        if options.native and ("options[" in str(error) or "kktsolver" in str(error)):
+            raise InputError(f"bad native option: {error}") from error
+        return ConicSolution(None, None, message=str(error))
+    except ArithmeticError as error:
+        return ConicSolution(None, None, message=f"numerical breakdown: {error}")
+    x = None if found["x"] is None else np.ravel(found["x"])
+    y = None if found["z"] is None else full.T @ np.ravel(found["z"])
+    return ConicSolution(x, y, found["iterations"], found["status"], time.perf_counter() - began)
+
+
+BACKEND = Backend(
+    name="cvxopt",
+    summary="interior point; the most accurate on hard problems",
+    licence="GPL-3.0-or-later",
+    solve=solve,
+    quadratic=True,
+    second_order=True,
+    package="cvxopt",
+    extra="cvxopt",
+    memory=memory,
+)

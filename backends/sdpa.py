@@ -1,0 +1,56 @@
+"""SDPA: an interior-point solver, through the package sdpa-python."""
+
+import time
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sdpfit.plugin import Backend, ConicProblem, ConicSolution, InputError, SolverOptions
+
+SHARED = {"epsilonStar": "tolerance", "epsilonDash": "tolerance", "maxIteration": "max_iterations"}
+DEFAULTS = {"lowerBound": -1e15, "upperBound": 1e15, "numThreads": 1}
+
+
+def _settings(options: SolverOptions) -> dict[str, Any]:
+    """sdpa-python swaps an option of the wrong type for its default, so they are checked here."""
+    import sdpap
+
+    settings = sdpap.param() | DEFAULTS | {"print": "display" if options.verbose else "no"}
+    for key, value in options.translate(SHARED).items():
+        if key not in settings:
+            raise InputError(f"no native option {key!r}: choose from {', '.join(settings)}")
+        kind = type(settings[key])
+        if not isinstance(value, (int, float) if kind is float else kind):
+            raise InputError(f"the native option {key} must be of type {kind.__name__}, not {value!r}")
+        settings[key] = kind(value)
+    return settings
+
+
+def solve(problem: ConicProblem, options: SolverOptions) -> ConicSolution:
+    """sdpa-python takes SeDuMi's form, min c'x with A x = b and x in the cones, which is our dual problem."""
+    from sdpap import SymCone, sdpacall
+
+    full = problem.cones.to_full()
+    data = (full @ problem.matrix).T, problem.cost[:, None], -(full @ problem.offset)[:, None]
+    cones = SymCone(l=problem.cones.linear, s=problem.cones.semidefinite)
+    settings, began = _settings(options), time.perf_counter()
+    primal, dual, _, info = sdpacall.solve_sdpa(*map(sparse.csc_matrix, data), cones, settings)
+    x, y = -dual.toarray().ravel(), full.T @ primal.toarray().ravel()
+    return ConicSolution(x, y, info["iteration"], info["phasevalue"], time.perf_counter() - began)
+
+
+def memory(problem: ConicProblem) -> float:
+    entries = problem.cones.linear + sum(size**2 for size in problem.cones.semidefinite)
+    return 8.0 * (2 * len(problem.cost) ** 2 + 30 * entries + 40 * problem.matrix.nnz)
+
+
+BACKEND = Backend(
+    name="sdpa",
+    summary="interior point; the fastest on most plain SDPs",
+    licence="GPL-2.0-or-later",
+    solve=solve,
+    package="sdpa-python",
+    extra="sdpa",
+    memory=memory,
+)

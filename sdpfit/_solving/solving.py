@@ -1,0 +1,134 @@
+"""Solving an SDP with any backend."""
+
+import os
+import time
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from .._errors import InputError, SolverError
+from .._sdp import packing
+from .._sdp.form import SDP
+from .._types import Array, FilePath
+from .backend import Backend, SolverOptions
+from .choosing import best_backend, general_backends, require_room, require_room_for_blocks
+from .conic import ConicProblem, ConicSolution, SecondOrder, placement, to_conic
+from .isolation import TimeLimitError
+from .registry import find_backend
+from .running import run_conic, run_structured
+from .solution import Solution
+from .verdict import judge
+
+# No answer has numbers this large, and the product of two larger ones overflows.
+LARGEST_NUMBER = 1e100
+
+
+def solve(sdp: SDP | FilePath, backend: str | None = None, options: SolverOptions | None = None) -> Solution:
+    """Solve an SDP or a .dat-s file, with the named backend or the best installed one.
+
+    A problem with no optimum, or a solver that does not converge, shows in the solution's status. A solver that is
+    missing, crashes, or runs out of time or memory raises SolverError.
+    """
+    chosen = None if backend is None else find_backend(backend)
+    if isinstance(sdp, str | os.PathLike):
+        sdp = SDP.read(sdp)
+    if not isinstance(sdp, SDP):
+        raise InputError(f"solve takes an SDP or the path of a .dat-s file, not a {type(sdp).__name__}")
+    if not isinstance(options, SolverOptions | None):
+        raise InputError(f"options must be a sdpfit.SolverOptions, not a {type(options).__name__}")
+    return solve_conic(sdp, chosen, options)
+
+
+def solve_conic(
+    sdp: SDP,
+    backend: Backend | None,
+    options: SolverOptions | None = None,
+    *,
+    quadratic: sparse.csc_array | None = None,
+    second_order: SecondOrder | None = None,
+) -> Solution:
+    """Solve an SDP, with x'Px / 2 added to its objective and with second-order cones if the backend takes them."""
+    options, began = options or SolverOptions(), time.perf_counter()
+    require_room_for_blocks(sdp)
+    problem = to_conic(sdp, quadratic, second_order)
+    backend = backend or best_backend(problem)
+    conversion = time.perf_counter() - began
+    if backend.solve is None or (backend.solve_residues and sdp._origin and not second_order and quadratic is None):
+        answer, seconds = _solve_structured(sdp, problem, backend, options)
+    else:
+        require_room(backend, problem, sdp)
+        answer, seconds = _solve_general(problem, backend, options)
+    verdict = judge(problem, answer.x, answer.y, options.tolerance)
+    if verdict.status == "failed" and options.time_limit is not None and seconds >= options.time_limit:
+        raise TimeLimitError(f"{backend.name}: stopped at the time limit of {options.time_limit:g} s")
+    solve_time = seconds if answer.solve_time is None else answer.solve_time
+    return Solution(
+        **verdict._asdict(),
+        x=None if verdict.status == "infeasible" else answer.x,
+        duals=None if verdict.status == "unbounded" or answer.y is None else _dual_blocks(sdp, problem, answer.y),
+        backend=backend.name,
+        message=answer.message,
+        iterations=int(answer.iterations),
+        build_time=conversion + max(seconds - solve_time, 0.0),
+        solve_time=solve_time,
+    )
+
+
+def _solve_general(problem: ConicProblem, backend: Backend, options: SolverOptions) -> tuple[ConicSolution, float]:
+    """Run the backend without the variables that nothing constrains, on which interior-point solvers give up."""
+    used = np.diff(problem.matrix.indptr) > 0
+    if problem.quadratic is not None:
+        used |= np.diff(problem.quadratic.indptr) > 0
+    if problem.cost[~used].any():
+        return ConicSolution(np.where(used, 0.0, -problem.cost), None, message="a variable is in no constraint"), 0.0
+    if not used.any():
+        raise InputError("no variable appears in this SDP")
+    if not used.all():
+        quadratic = None if problem.quadratic is None else problem.quadratic[used][:, used]
+        problem = replace(problem, cost=problem.cost[used], matrix=problem.matrix[:, used], quadratic=quadratic)
+    answer, seconds = run_conic(backend, problem, options)
+    answer = _checked(answer, problem, backend)
+    if answer.x is None:
+        return answer, seconds
+    x = np.zeros(len(used))
+    x[used] = answer.x
+    return replace(answer, x=x), seconds
+
+
+def _solve_structured(
+    sdp: SDP, problem: ConicProblem, backend: Backend, options: SolverOptions
+) -> tuple[ConicSolution, float]:
+    if sdp._origin is None:
+        raise InputError(
+            f"{backend.name} solves only least-squares problems straight from sdpfit's compiler, not a plain SDP: "
+            f"use {' or '.join(other.name for other in general_backends())}"
+        )
+    began = time.perf_counter()
+    found = run_structured(backend, sdp._origin.problem, options)
+    seconds = time.perf_counter() - began
+    x, duals = sdp._origin.lift(found)
+    rows, factors = placement(sdp.sizes, problem.cones, np.arange(sdp.matrices.shape[0]))
+    y = np.zeros(len(problem.offset))
+    y[rows] = factors * packing.pack(duals)
+    answer = ConicSolution(x, y, found.iterations, "converged" if found.converged else "not converged")
+    return _checked(answer, problem, backend), seconds
+
+
+def _checked(answer: ConicSolution, problem: ConicProblem, backend: Backend) -> ConicSolution:
+    """The answer with flat arrays of the right lengths, and None in place of one that is not finite."""
+
+    def vector(values: Array | None, name: str, length: int) -> Array | None:
+        if values is None:
+            return None
+        flat = np.asarray(values, dtype=float).ravel()
+        if len(flat) != length:
+            raise SolverError(f"{backend.name}: its {name} has {len(flat)} entries, not {length}")
+        return flat if (np.abs(flat) < LARGEST_NUMBER).all() else None
+
+    return replace(answer, x=vector(answer.x, "x", len(problem.cost)), y=vector(answer.y, "y", len(problem.offset)))
+
+
+def _dual_blocks(sdp: SDP, problem: ConicProblem, y: Array) -> tuple[Array, ...]:
+    rows, factors = placement(sdp.sizes, problem.cones, np.arange(sdp.matrices.shape[0]))
+    return packing.unpack(sdp.sizes, y[rows] / factors)
