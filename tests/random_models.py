@@ -59,14 +59,16 @@ def dense_frequencies(model):
     """Frequencies in Hz from 0 to far beyond the poles, with 81 across each resonance."""
     poles = model.poles / (2 * np.pi)
     around = abs(poles.imag[:, None] + poles.real[:, None] * np.sinh(np.linspace(-6, 6, 81)))
-    return np.unique(np.r_[0, around.ravel(), np.geomspace(abs(poles).min() / 1e4, abs(poles).max() * 1e8, 700)])
+    hertz = np.sort(np.r_[0, around.ravel(), np.geomspace(abs(poles).min() / 1e4, abs(poles).max() * 1e8, 700)])
+    return hertz[np.diff(hertz, prepend=-1) > 1e-12 * hertz]
 
 
 def sampled_peak(model):
     """The largest `sampled_excess`, by dense sampling and zooming in on the highest maxima."""
     hertz = dense_frequencies(model)
     values = sampled_excess(model, hertz)
-    tops = 1 + np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
+    lower, higher = np.sort([values[:-2], values[2:]], axis=0)
+    tops = 1 + np.flatnonzero((values[1:-1] >= higher) & (values[1:-1] > lower + 1e-13))
     tops = tops[np.argsort(-values[tops])[:8]]
     peak, low, high, rows = values.max(), hertz[tops - 1], hertz[tops + 1], np.arange(len(tops))
     for _ in range(10):
@@ -95,3 +97,20 @@ def borderline_model(seed):
     )
     excess = rng.choice([-1, 1]) * 10 ** rng.uniform(-6, -1)
     return with_excess(model, excess), float(excess)
+
+
+def disagreement(model, excess, result):
+    """How the result of `check` differs from dense sampling of a model with that peak excess, or None."""
+    if result.passive != (excess < 0):
+        return f"passive is {result.passive} at an excess of {excess:.2e}"
+    if abs(result.worst_excess - excess) > 1e-8:
+        return f"the worst excess is {result.worst_excess:.9e}, not {excess:.9e}"
+    hertz = dense_frequencies(model)
+    values = sampled_excess(model, hertz)
+    edges = np.ravel(result.violations)
+    inside = np.searchsorted(edges, hertz, side="right") % 2 == 1
+    if (wrong := (inside != (values > 0)) & (abs(values) > 1e-9)).any():
+        return f"the bands are wrong at {hertz[wrong][0]:.9e} Hz"
+    if (abs(sampled_excess(model, edges[(edges > 0) & np.isfinite(edges)])) > 1e-9).any():
+        return "a band's edge is not on the boundary"
+    return None

@@ -1,0 +1,57 @@
+"""sdpfit check: say whether a model or a data file is passive."""
+
+import argparse
+import math
+from collections.abc import Iterator
+
+from .._passivity.checking import CheckResult, check
+from .console import Reply, fields, hertz
+
+# Noisy data can have hundreds of bands. --json lists them all.
+SHOWN_BANDS = 8
+UNITS = {"S": "", "Y": " S", "Z": " ohm"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="MODEL.json|DATA", help="a model file, or a Touchstone, CSV or .npz file")
+    parser.epilog = "The exit status is 0 if it is passive and 1 if it is not."
+
+
+def run(arguments: argparse.Namespace) -> Reply:
+    result = check(arguments.file)
+    rows = _model_rows(result) if result.least_error is None else _data_rows(result)
+    return Reply(result.as_dict(), fields(rows), 0 if result.passive else 1)
+
+
+def _model_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
+    yield "passive", "yes, at all frequencies" if result.passive else "no"
+    yield from (("fault", fault) for fault in result.faults)
+    yield from _violation_rows(result)
+    yield "H-inf norm", "infinite" if math.isinf(result.norm) else f"{result.norm:.10g}{UNITS[result.parameter]}"
+    yield "reciprocal", "yes" if result.reciprocal else "no"
+
+
+def _data_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
+    yield "passive", "yes, at every sample" if result.passive else "no"
+    yield from _violation_rows(result)
+    if not result.passive:
+        yield "least error", f"{result.least_error:.2e} rms in S, for any passive model"
+    yield "reciprocal", f"{'yes' if result.reciprocal else 'no'} (asymmetry {result.asymmetry:.2e} rms in S)"
+
+
+def _violation_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
+    for index, (low, high) in enumerate(result.violations[:SHOWN_BANDS]):
+        yield "" if index else "violations", _band(low, high)
+    if len(result.violations) > SHOWN_BANDS:
+        yield "", f"and {len(result.violations) - SHOWN_BANDS} more, up to {hertz(result.violations[-1][1])}"
+    if result.parameter == "S":
+        worst = f"gain {1 + result.worst_excess:.10g}"
+    else:
+        worst = f"least eigenvalue of the Hermitian part {0 - result.worst_excess:.4g} (in units of z0)"
+    yield "worst point", f"{worst} at {hertz(result.worst_frequency)}"
+
+
+def _band(low: float, high: float) -> str:
+    if hertz(low) != hertz(high):
+        return f"{hertz(low)} to {hertz(high)}"
+    return hertz(low) if low == high else f"{hertz(low)}, {hertz(high - low)} wide"
