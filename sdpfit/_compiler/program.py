@@ -1,0 +1,169 @@
+"""The objective in the form that a backend takes: Schur-complement blocks, second-order cones or a quadratic."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from .._errors import InputError
+from .._sdp.form import SDP, Blocks, assemble
+from .._solving.conic import SecondOrder
+from .._types import Array
+from .embedding import joined
+from .layout import Layout
+from .minimax import Minimax
+from .problem import LeastSquares
+
+Objective: TypeAlias = LeastSquares | Minimax
+Form: TypeAlias = Literal["entry", "single", "cone", "quadratic"]
+
+# Assembling an SDP takes about 100 bytes a coefficient at its peak, so this many take 4 GB.
+MAX_COEFFICIENTS = 40_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """An SDP and the native parts of its objective. The constraints' blocks come first, the objective's last."""
+
+    sdp: SDP
+    quadratic: sparse.csc_array | None = None
+    second_order: SecondOrder | None = None
+
+
+class Residuals(NamedTuple):
+    """Vectors r, shape (count, length), by the entries of their affine map: r[vector, place] += value x[matrix - 1].
+
+    As in an SDP, matrix 0 holds the constant that is subtracted.
+    """
+
+    count: int
+    length: int
+    vector: Array
+    place: Array
+    matrix: Array
+    value: Array
+
+    def concatenated(self) -> "Residuals":
+        place = self.vector * self.length + self.place
+        return Residuals(1, self.count * self.length, np.zeros_like(place), place, self.matrix, self.value)
+
+
+def schur_form(schur: str) -> Form:
+    if schur not in ("entry", "single"):
+        raise InputError(f"schur must be 'entry' or 'single', not {schur!r}")
+    return "entry" if schur == "entry" else "single"
+
+
+def require_room(objective: Objective, layout: Layout, coefficients: int) -> None:
+    """Refuse a program that is too large to build, given the number of coefficients in its constraints."""
+    per_entry = np.count_nonzero(objective.factor.real) + np.count_nonzero(objective.factor.imag)
+    total = coefficients + (per_entry + 2 * len(objective.factor)) * layout.count // len(layout.symmetric)
+    if total > MAX_COEFFICIENTS:
+        raise InputError(
+            f"this SDP would have about {total:,} coefficients, past the limit of {MAX_COEFFICIENTS:,}: use fewer "
+            "poles or points, or a least-squares fit with the backend admm, which builds no SDP"
+        )
+
+
+def minimising(objective: Objective, layout: Layout, constraints: list[Blocks], variables: int, form: Form) -> Program:
+    """Minimise `objective` under `constraints` on so many variables. Bounds t on the residual are added after them.
+
+    The optimal value is |R X - B|^2 / 2 for "entry", that less |B|^2 / 2 for "quadratic", and |R X - B| for "single"
+    and "cone". For a Minimax it is the error.
+    """
+    if isinstance(objective, Minimax):
+        residuals = _pointwise(objective, layout)
+    else:
+        residuals = _entrywise(objective, layout)
+        if form == "entry":
+            cost = np.r_[np.zeros(variables), np.full(residuals.count, 0.5)]
+            return Program(assemble(cost, [*constraints, _squares(residuals, variables)]))
+        residuals = residuals.concatenated()
+        if form == "quadratic":
+            return _quadratic(residuals, constraints, variables)
+    cost = np.r_[np.zeros(variables), 1.0]
+    if form == "cone":
+        return Program(assemble(cost, constraints), second_order=_cones(residuals, variables))
+    return Program(assemble(cost, [*constraints, _arrows(residuals, variables)]))
+
+
+def objective_duals(objective: LeastSquares, layout: Layout, stack: Array, form: Form) -> tuple[Array, Array]:
+    """The bounds t and the dual blocks of the Schur complements that are optimal for a given stack."""
+    row, column, copies = layout.distinct(objective.target)
+    residual = (objective.factor @ stack[:, row, column] - objective.target[:, row, column]).T * np.sqrt(copies)[
+        :, None
+    ]
+    if form == "entry":
+        bounds = np.sum(residual**2, axis=1)
+    else:
+        bounds = np.linalg.norm(residual, keepdims=True)[0]
+        residual = residual.reshape(1, -1) / (bounds[0] or 1.0)
+    null = np.column_stack([-residual, np.ones(len(residual))])
+    return bounds, null[:, :, None] * null[:, None, :] / 2
+
+
+def _residuals(factor: Array, index: Array, target: Array, weight: Array) -> Residuals:
+    """r[e] = weight[e] (factor x[index[:, e]] - target[:, e]) for real arrays."""
+    length, count = target.shape
+    place, unknown = np.nonzero(factor)
+    vector, every = np.arange(count), np.arange(length)
+    value = np.concatenate([factor[place, unknown][:, None] * weight, target * weight])
+    matrix = np.concatenate([index[unknown] + 1, np.zeros(target.shape, int)])
+    arrays = np.broadcast_arrays(vector, np.r_[place, every][:, None], matrix, value)
+    return Residuals(count, length, *(array.ravel() for array in arrays))
+
+
+def _entrywise(objective: LeastSquares, layout: Layout) -> Residuals:
+    """One residual for each distinct entry of the matrix."""
+    row, column, copies = layout.distinct(objective.target)
+    index, target = layout.index[:, row, column], objective.target[:, row, column]
+    return _residuals(objective.factor, index, target, np.sqrt(copies))
+
+
+def _pointwise(objective: Minimax, layout: Layout) -> Residuals:
+    """One residual, a real and an imaginary part, for each distinct entry at each frequency."""
+    row, column, _ = layout.distinct(objective.target)
+    factor, target = (
+        np.stack([array.real, array.imag], axis=1).reshape(2 * len(array), -1)
+        for array in (objective.factor, objective.target[:, row, column])
+    )
+    long = _residuals(factor, layout.index[:, row, column], target, np.ones(len(row)))
+    vector, place = np.divmod(long.concatenated().place, 2)
+    return Residuals(long.count * long.length // 2, 2, vector, place, long.matrix, long.value)
+
+
+def _squares(r: Residuals, first: int) -> Blocks:
+    """[[I, r], [r', t]] for each residual, with a t of its own: t >= |r|^2."""
+    every, diagonal = np.arange(r.count), np.arange(r.length)
+    parts = [
+        (r.matrix, r.vector, r.place, r.length, r.value),
+        (0, every[:, None], diagonal, diagonal, -1.0),
+        (first + 1 + every, every, r.length, r.length, 1.0),
+    ]
+    return joined(r.length + 1, r.count, parts)
+
+
+def _arrows(r: Residuals, first: int) -> Blocks:
+    """[[t I, r], [r', t]] for each residual, with one t for all: t >= |r|."""
+    diagonal = np.arange(r.length + 1)
+    parts = [
+        (r.matrix, r.vector, r.place, r.length, r.value),
+        (first + 1, np.arange(r.count)[:, None], diagonal, diagonal, 1.0),
+    ]
+    return joined(r.length + 1, r.count, parts)
+
+
+def _cones(r: Residuals, first: int) -> SecondOrder:
+    """(t, r) for each residual, with one t for all."""
+    size = r.length + 1
+    row = np.r_[r.vector * size + r.place + 1, np.arange(r.count) * size]
+    column, value = np.r_[r.matrix, np.full(r.count, first + 1)], np.r_[r.value, np.ones(r.count)]
+    whole = sparse.csc_array((value, (row, column)), shape=(r.count * size, first + 2))
+    return SecondOrder((size,) * r.count, whole[:, 1:], whole[:, :1].toarray().ravel())
+
+
+def _quadratic(r: Residuals, constraints: list[Blocks], variables: int) -> Program:
+    whole = sparse.csc_array((r.value, (r.place, r.matrix)), shape=(r.length, variables + 1))
+    matrix, offset = whole[:, 1:], whole[:, :1].toarray().ravel()
+    return Program(assemble(-(matrix.T @ offset), constraints), quadratic=sparse.csc_array(matrix.T @ matrix))
