@@ -17,6 +17,9 @@ class ModelSpace:
     (basis.size, n), and `origin`, shape (basis.size, ports, ports). `symmetric`, shape (n,), marks the unknowns
     that are symmetric matrices: all of them in a reciprocal model, and always the proportional term. That term
     stays the last unknown, and depends on no other.
+
+    The coefficients describe diag(d) H diag(d) for the `port_scales` d. That lets a fit weigh the ports of a Y or
+    Z model differently, and leaves its passivity as it is.
     """
 
     parameter: Parameter
@@ -25,6 +28,7 @@ class ModelSpace:
     directions: Array
     origin: Array
     symmetric: Array
+    port_scales: Array | float = 1.0
 
     @classmethod
     def spanning(cls, parameter: Parameter, z0: Array, basis: Basis, reciprocal: bool) -> "ModelSpace":
@@ -62,7 +66,11 @@ class ModelSpace:
         return self.origin + combine(self.directions, stack)
 
     def model(self, stack: Array) -> Model:
-        residues, constant, proportional = self.basis.split(self.coefficients(stack))
+        return self.model_of(self.coefficients(stack))
+
+    def model_of(self, coefficients: Array) -> Model:
+        unscaled = coefficients / np.outer(self.port_scales, self.port_scales)
+        residues, constant, proportional = self.basis.split(unscaled)
         return Model(
             parameter=self.parameter,
             z0=self.z0,

@@ -46,17 +46,17 @@ class Basis:
     def evaluate(self, omega: Array) -> Array:
         """phi_k(j omega), shape (points, size), for omega in rad/s. At infinity only the constant term is left."""
         finite = np.isfinite(omega)
-        s = 1j * np.where(finite, omega, 0.0)[:, None]
+        s = 1j * np.where(finite, omega, 0.0)
         count, pairs = len(self.poles), self.pairs
-        direct, mirrored = 1 / (s - self.poles), 1 / (s - self.poles[pairs].conj())
-        phi = np.empty((len(omega), self.size), complex)
-        phi[:, :count] = direct
-        phi[:, pairs] += mirrored
-        phi[:, count : self.order] = 1j * (direct[:, pairs] - mirrored)
-        phi[~finite] = 0
-        phi[:, self.order] = 1
-        phi[:, self.order + 1 :] = s
-        return phi
+        phi = np.empty((self.size, len(omega)), complex)
+        np.reciprocal(s - self.poles[:, None], out=phi[:count])
+        direct, mirrored = phi[pairs], np.reciprocal(s - self.poles[pairs, None].conj())
+        phi[pairs] = direct + mirrored
+        phi[count : self.order] = 1j * (direct - mirrored)
+        phi[:, ~finite] = 0
+        phi[self.order] = 1
+        phi[self.order + 1 :] = s
+        return phi.T
 
     def realisation(self) -> tuple[Array, Array]:
         """Real (A, b) for which (sI - A)^-1 b holds the first `order` functions."""

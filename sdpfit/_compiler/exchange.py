@@ -1,0 +1,135 @@
+"""The rounds of the exact method: find the peaks of the violations, impose passivity there, solve, repeat."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._model.basis import combine
+from .._passivity.sweep import ExcessCurve, excess, probe_grid, refined_peaks
+from .._solving.backend import SolverOptions
+from .._solving.residues import BUILT_IN, solve_residues
+from .._types import Array
+from .conditions import SLOPE, WorkingSet, least_distance, passivity_conditions, tightened
+from .frame import Frame
+from .problem import LeastSquares, ResidueProblem, ResidueSolution
+from .retreat import with_passive_slope
+from .space import ModelSpace
+
+# The built-in solver is warm-started, and the working set moves on, so a round need not converge.
+ROUND_ITERATIONS = 25
+# Errors below this fraction of the data are rounding.
+RESOLUTION = 1e-12
+# The scale of a frame whose error is not known yet. The first round raises it.
+TINY = 1e-60
+# A condition is tightened by at most this fraction of the change that the whole error allows there...
+MARGIN = 0.01
+# ...and a gain by at most this much.
+MAX_GAIN_MARGIN = 0.02
+# The height of a peak is found to this fraction.
+PEAK_PRECISION = 0.05
+# The frame is renewed when the error has outgrown its scale by this factor.
+RESCALE = 3.0
+# The first round takes every so-manyth violated probe as well as the peaks, to cover wide violations at once.
+FIRST_STRIDE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A guess of the unknowns, and the working set of a neighbouring problem."""
+
+    stack: Array
+    working: WorkingSet
+
+
+class Exchange:
+    """The state of the method between rounds.
+
+    `stack` is the latest answer, `peaks` the frequencies where it is active, `violation` a bound on its excess as
+    far as sampling shows, and `lower_bound` an error that no passive model in the space goes below.
+    """
+
+    def __init__(
+        self,
+        space: ModelSpace,
+        objective: LeastSquares,
+        backend: str | None = None,
+        options: SolverOptions | None = None,
+        start: Start | None = None,
+    ) -> None:
+        self.space, self.objective, self.backend = space, objective, backend or BUILT_IN
+        self.options = options or SolverOptions()
+        if self.backend == BUILT_IN and self.options.max_iterations is None:
+            self.options = replace(self.options, max_iterations=ROUND_ITERATIONS)
+        self.resolution = RESOLUTION * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
+        self.lower_bound, self.rounds, self.iterations = objective.floor, 0, 0
+        expected = objective.error(start.stack) if start else objective.floor
+        self.frame = Frame.around(space, objective, max(expected, self.resolution, TINY))
+        self.working = start.working if start else WorkingSet.empty(space.ports)
+        self._probe_at(probe_grid(space.basis.poles))
+        self._move_to(start.stack if start else self.frame.centre)
+
+    @property
+    def error(self) -> float:
+        return self.objective.error(self.stack)
+
+    def also_probe(self, omega: Array) -> None:
+        """Look at these frequencies too, from now on."""
+        self._probe_at(np.union1d(self._probes, omega))
+        self._move_to(self.stack)
+
+    def step(self, allowance: float) -> None:
+        """One round, with margins that cost about the fraction `allowance` of the error."""
+        violated = self.peaks if len(self.working.omega) else np.append(self.peaks, self._violated[::FIRST_STRIDE])
+        self.working = self.working.exchanged(np.append(violated, [SLOPE] * self.space.basis.proportional))
+        self._rescale()
+        frame = self.frame
+        conditions = passivity_conditions(frame.space, self.working.omega)
+        problem, norms = self.problem(allowance)
+        units = (norms / frame.scale**2)[:, None, None]
+        warm = ResidueSolution(frame.unknowns(self.stack), self.working.multipliers * units)
+        solution = solve_residues(problem, self.backend, self.options, warm)
+        self.working = self.working.updated(solution.multipliers / units, norms)
+        self.rounds, self.iterations = self.rounds + 1, self.iterations + solution.iterations
+        self._move_to(frame.original(solution.stack))
+
+        distance = least_distance(conditions, self.working.multipliers, self.space.symmetric)
+        squared = frame.floor**2 + (frame.scale * distance) ** 2 - frame.ridge_term(self.stack) ** 2
+        self.lower_bound = max(self.lower_bound, float(np.sqrt(max(squared, 0))))
+
+    def problem(self, allowance: float) -> tuple[ResidueProblem, Array]:
+        """The finite problem on the working set, in the frame's unknowns, and the norms its rows were divided by.
+
+        The margins keep the answer passive between the working frequencies, and despite an inexact solve. To first
+        order they raise half the squared error by their product with the multipliers.
+        """
+        conditions = passivity_conditions(self.frame.space, self.working.omega)
+        reach = np.linalg.norm(conditions.rows, axis=1)
+        margins = MARGIN * reach if conditions.radii is None else np.minimum(MARGIN * reach, MAX_GAIN_MARGIN)
+        cost = margins @ np.linalg.norm(self.working.multipliers, axis=(1, 2))
+        budget = allowance * max(self.lower_bound, self.resolution) ** 2
+        if cost > budget:
+            margins *= budget / cost
+        norms = np.where(reach > 0, reach, 1)
+        return ResidueProblem(self.frame.objective, tightened(conditions, margins, norms), self.space.symmetric), norms
+
+    def _rescale(self) -> None:
+        """Keep the frame's scale near the error, which is at least the distance to any one condition."""
+        conditions = passivity_conditions(self.frame.space, self.working.omega)
+        reach = np.linalg.norm(conditions.rows, axis=1)
+        distances = excess(self.space.parameter, conditions.offsets) / np.where(reach > 0, reach, np.inf)
+        expected = max(self.lower_bound, self.frame.scale * distances.max(initial=0))
+        if expected > RESCALE * self.frame.scale:
+            self.frame = Frame.around(self.space, self.objective, expected)
+
+    def _probe_at(self, omega: Array) -> None:
+        self._probes, self._probe_rows = omega, self.space.basis.evaluate(omega)
+
+    def _move_to(self, stack: Array) -> None:
+        space = self.space
+        self.stack = with_passive_slope(space, stack)
+        coefficients = space.coefficients(self.stack)
+        values = excess(space.parameter, combine(self._probe_rows, coefficients))
+        curve = ExcessCurve(space.parameter, space.basis, coefficients)
+        self.peaks, heights = refined_peaks(curve, self._probes, values, precision=PEAK_PRECISION)
+        self.violation = float(heights.max(initial=0)) * (1 + PEAK_PRECISION)
+        self._violated = self._probes[values > 0]
