@@ -56,7 +56,9 @@ def _port(parameter: str, port: int, branch: str, z0: float) -> Iterator[str]:
 
 
 def _node(node: Node) -> Iterator[str]:
+    """One contribution for the whole node, with a term on each line."""
     storage = f"ddt({node.capacitance!r} * V({node.name})) + " if node.capacitance else ""
-    yield f"I({node.name}) <+ {storage}{node.conductance!r} * V({node.name});"
-    for source, gain in node.drives.items():
-        yield f"I({node.name}) <+ {-gain!r} * V({source});"
+    own = f"I({node.name}) <+ {storage}{node.conductance!r} * V({node.name})"
+    drives = [f"    {'-' if gain > 0 else '+'} {abs(gain)!r} * V({source})" for source, gain in node.drives.items()]
+    *lines, last = own, *drives
+    yield from (*lines, f"{last};")

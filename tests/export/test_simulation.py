@@ -51,12 +51,10 @@ def test_rlc_subcircuit_on_the_edge_of_the_per_pole_conditions(tmp_path, paramet
 
 
 @needs_vacask
-@pytest.mark.parametrize(
-    ("parameter", "ports", "pins"),
-    [*((parameter, ports, ports == 3) for parameter in "SYZ" for ports in (1, 3)), ("S", 12, False), ("Z", 12, True)],
-)
+@pytest.mark.parametrize("parameter", "SYZ")
+@pytest.mark.parametrize(("ports", "pins"), SHAPES)
 def test_verilog_a_module(tmp_path, parameter, ports, pins):
-    model = general_model(parameter, ports, pairs=1)
+    model = general_model(parameter, ports)
     sdpfit.export(model, tmp_path / "dut.va", reference_pins=pins, allow_nonpassive=True)
     assert_matches(model, *vacask_scattering(tmp_path / "dut.va", model.z0, 1e6, 1e11, pins))
 
