@@ -6,8 +6,16 @@ MAX_PORTS = 1024
 MAX_POINTS = 2_000_000
 MAX_VALUES = 250_000_000  # points x ports x ports: 4 GB of complex numbers
 MAX_POLES = 2000
+MAX_STATES = 20_000  # order x ports in a dense state-space form: 3.2 GB for the matrix A
+MAX_FILE_BYTES = 4_000_000_000
 
 
 def require_at_most(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"{count:,} {what} is past the limit of {limit:,}")
+
+
+def require_data_size(points: int, ports: int) -> None:
+    require_at_most(ports, MAX_PORTS, "ports")
+    require_at_most(points, MAX_POINTS, "frequencies")
+    require_at_most(points * ports**2, MAX_VALUES, "values (frequencies x ports x ports)")

@@ -1,23 +1,35 @@
 """The pole-residue model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.samples import Samples
+from .._data.validation import finite, numeric, parameter_named, read_only, references
+from .._errors import InputError
+from .._limits import MAX_POLES, MAX_PORTS, MAX_STATES, require_at_most, require_data_size
 from .._types import Array, FilePath, Parameter
-from .basis import Basis, combine
+from .basis import Basis, combine, order_of
+
+# Frequencies evaluated at once, so that a long sweep of a high-order model needs little memory beyond its result.
+BATCH = 8192
+# A real pole's residue may have an imaginary part up to this fraction of its size: rounding, which is dropped.
+ROUNDING = 1e-12
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Model:
     """H(s) = constant + s proportional + sum of R/(s - p), plus the conjugate term for each p with Im p > 0.
 
-    Units are SI and poles are in rad/s. `residues` has shape (poles, ports, ports). `band` is the fitted band in
-    Hz, and `metadata` holds the further keys of the model file, such as the report.
+    Units are SI and poles are in rad/s, a pair listed once. `residues` has shape (poles, ports, ports); a one-port's
+    may be one-dimensional, and its other terms plain numbers. The arrays are copied and made read-only. `band` is
+    the fitted band in Hz, and `metadata` holds the further keys of the model file, such as the report.
+
+    A model need be neither stable nor passive, whatever its metadata says: `sdpfit.check` decides.
     """
 
     parameter: Parameter
@@ -26,8 +38,42 @@ class Model:
     residues: Array
     constant: Array
     proportional: Array
-    band: tuple[float, float] | None = None
-    metadata: Mapping[str, Any] = field(default_factory=dict)
+    band: tuple[float, float] | None
+    metadata: Mapping[str, Any]
+
+    def __init__(
+        self,
+        *,
+        parameter: str,
+        poles: ArrayLike,
+        residues: ArrayLike,
+        constant: ArrayLike,
+        proportional: ArrayLike | None = None,
+        z0: ArrayLike = 50.0,
+        band: ArrayLike | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        constant = _square(constant, "constant")
+        ports, poles = len(constant), _poles(poles)
+        slope = np.zeros_like(constant) if proportional is None else _square(proportional, "proportional")
+        if slope.shape != constant.shape:
+            raise InputError(f"proportional must have the shape of constant, {constant.shape}, not {slope.shape}")
+        vars(self).update(
+            parameter=parameter_named(parameter),
+            z0=references(z0, ports),
+            poles=poles,
+            residues=_residues(residues, poles, ports),
+            constant=constant,
+            proportional=read_only(slope),
+            band=None if band is None else _band(band),
+            metadata=dict(metadata or {}),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Model, **{field.name: getattr(self, field.name) for field in fields(self)}), ()
+
+    def __repr__(self) -> str:
+        return f"<Model: {self.ports}-port {self.parameter}, order {self.order}>"
 
     @property
     def ports(self) -> int:
@@ -48,18 +94,90 @@ class Model:
 
     def response(self, frequencies: ArrayLike) -> Array:
         """The model's own parameter at frequencies in Hz, shape (points, ports, ports)."""
-        omega = 2 * np.pi * np.atleast_1d(np.asarray(frequencies, float))
-        return combine(self._basis.evaluate(omega), self._coefficients)
+        hertz = np.atleast_1d(numeric(frequencies, "frequencies"))
+        if hertz.ndim != 1 or hertz.dtype.kind == "c" or np.isnan(hertz).any():
+            raise InputError("frequencies must be a one-dimensional array of real numbers, in Hz")
+        require_data_size(len(hertz), self.ports)
+        values = np.empty((len(hertz), self.ports, self.ports), complex)
+        for start in range(0, len(hertz), BATCH):
+            omega = 2 * np.pi * hertz[start : start + BATCH].astype(float)
+            values[start : start + BATCH] = combine(self._basis.evaluate(omega), self._coefficients)
+        return values
+
+    def sample(self, frequencies: ArrayLike) -> Samples:
+        """The response at frequencies in Hz, with the model's parameter and references."""
+        hertz = np.atleast_1d(finite(frequencies, "frequencies", float))
+        with np.errstate(all="ignore"):
+            values = self.response(hertz)
+        if (infinite := ~np.isfinite(values).all(axis=(1, 2))).any():
+            raise InputError(f"the model's response is infinite at {hertz[infinite][0]:g} Hz")
+        return Samples(hertz, values, self.parameter, self.z0)
 
     def state_space(self) -> tuple[Array, Array, Array, Array]:
         """Real (A, B, C, D) with H(s) = C (sI - A)^-1 B + D + s proportional: `order` states for each port."""
+        require_at_most(self.order * self.ports, MAX_STATES, "states (order x ports)")
         a, b = self._basis.realisation()
         eye = np.eye(self.ports)
         c = self._coefficients[: self.order].transpose(1, 0, 2).reshape(self.ports, self.order * self.ports)
-        return np.kron(a, eye), np.kron(b[:, None], eye), c, self.constant.copy()
+        return np.kron(a, eye), np.kron(b[:, None], eye), c.copy(), self.constant.copy()
+
+    def to_scipy(self) -> Any:
+        """The model as a `scipy.signal.StateSpace`, with time in seconds."""
+        from scipy.signal import StateSpace
+
+        if self.proportional.any():
+            raise InputError(
+                "a scipy.signal.StateSpace cannot hold this model's proportional term: "
+                'fit with parameter="S", or add s * model.proportional to model.state_space()'
+            )
+        return StateSpace(*self.state_space())
+
+    def to_network(self, frequencies: ArrayLike) -> Any:
+        """The model at frequencies in Hz as a `skrf.Network`. Needs scikit-rf."""
+        return self.sample(frequencies).to_network()
 
     def save(self, path: FilePath) -> None:
         """Write the model as JSON. Every number reads back exactly."""
         from .storage import save
 
         save(self, path)
+
+
+def _square(given: ArrayLike, name: str) -> Array:
+    matrix = np.atleast_2d(numeric(given, name))
+    if matrix.shape != (len(matrix), len(matrix)) or not matrix.size:
+        raise InputError(f"{name} must have shape (ports, ports), not {np.shape(given)}")
+    require_at_most(len(matrix), MAX_PORTS, "ports")
+    return finite(matrix, name, float)
+
+
+def _poles(given: ArrayLike) -> Array:
+    poles = np.atleast_1d(finite(given, "poles", complex))
+    if poles.ndim != 1:
+        raise InputError(f"poles must be one-dimensional, but have shape {poles.shape}")
+    if (below := poles.imag < 0).any():
+        raise InputError(f"list a complex pair once, by its pole with Im p > 0: {poles[below][0]:g} has Im p < 0")
+    require_at_most(order_of(poles), MAX_POLES, "poles")
+    return poles
+
+
+def _residues(given: ArrayLike, poles: Array, ports: int) -> Array:
+    residues, shape = numeric(given, "residues"), (len(poles), ports, ports)
+    if residues.ndim < 2 and residues.size == len(poles) and (ports == 1 or not len(poles)):
+        residues = residues.reshape(shape)
+    if residues.shape != shape:
+        raise InputError(f"residues must have shape (poles, ports, ports) = {shape}, not {residues.shape}")
+    residues, real = finite(residues, "residues", complex), poles.imag == 0
+    if not residues.imag[real].any():
+        return residues
+    stray = real & (abs(residues.imag).max(axis=(1, 2)) > ROUNDING * abs(residues.real).max(axis=(1, 2)))
+    if stray.any():
+        raise InputError(f"the real pole {poles[stray][0].real:g} must have a real residue")
+    return read_only(np.where(real[:, None, None], residues.real, residues))
+
+
+def _band(given: ArrayLike) -> tuple[float, float]:
+    band = finite(given, "band", float)
+    if band.shape != (2,) or not 0 <= band[0] <= band[1]:
+        raise InputError("band must be (low, high) in Hz, with 0 <= low <= high")
+    return float(band[0]), float(band[1])

@@ -1,0 +1,84 @@
+"""Lines of numbers as people and instruments spell them, with each number's line kept for messages."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Array
+
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+# Fortran's exponent letter, and the signs that a word processor puts in place of a minus.
+SPELLINGS = str.maketrans("dD\N{MINUS SIGN}\N{EN DASH}", "ee--")
+DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
+
+
+class Line(NamedTuple):
+    """A line of a file, counted from 1."""
+
+    number: int
+    text: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """The numbers on some lines, in order. Line `lines[k]` holds `values[bounds[k] : bounds[k + 1]]`."""
+
+    values: Array
+    bounds: Array
+    lines: Sequence[Line]
+
+    def line_of(self, position: int) -> Line:
+        return self.lines[int(np.searchsorted(self.bounds, position, side="right")) - 1]
+
+    def first_lines(self, count: int) -> "Numbers":
+        return Numbers(self.values[: self.bounds[count]], self.bounds[: count + 1], self.lines[:count])
+
+
+def parse_numbers(lines: Sequence[Line]) -> Numbers:
+    """The numbers between the blanks on each line. They may be infinite or NaN."""
+    try:
+        return _parse(lines)
+    except ValueError:
+        return _parse(_respelled(lines))
+
+
+def is_number(word: str) -> bool:
+    try:
+        float(word.translate(SPELLINGS).replace(",", "."))
+    except ValueError:
+        return False
+    return True
+
+
+def polar(magnitude: Array, degrees: Array, *, decibels: bool) -> Array:
+    with np.errstate(all="ignore"):  # a value that is not finite is reported later, with its line
+        return (10 ** (magnitude / 20) if decibels else magnitude) * np.exp(1j * np.radians(degrees))
+
+
+def _parse(lines: Sequence[Line]) -> Numbers:
+    values, bounds = array("d"), [0]
+    for _, text in lines:
+        values.extend(map(float, text.split()))
+        bounds.append(len(values))
+    return Numbers(np.frombuffer(values), np.array(bounds), lines)
+
+
+def _respelled(lines: Sequence[Line]) -> list[Line]:
+    """The lines as `float` reads them, or an error at the first word that is not plainly a number."""
+    points = any("." in line.text for line in lines)
+    for line in lines:
+        for word in line.text.split():
+            if not is_number(word):
+                hint = ": remove any thousands separators" if re.fullmatch(r"[-+]?\d[\d.,']+", word) else ""
+                raise line.error(f"{word[:40]!r} is not a number{hint}")
+            if points and "," in word:
+                raise line.error(f"the comma in {word[:40]!r} is ambiguous, as other numbers have a decimal point")
+    return [Line(number, text.translate(SPELLINGS).replace(",", ".")) for number, text in lines]

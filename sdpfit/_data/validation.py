@@ -1,0 +1,55 @@
+"""Turning what a caller passes into arrays that can be trusted, or an error that names the argument."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import InputError
+from .._types import Array, Parameter
+
+PARAMETERS: dict[str, Parameter] = {"S": "S", "Y": "Y", "Z": "Z"}
+
+
+def numeric(given: ArrayLike, name: str) -> Array:
+    """`given` as an array of numbers, not copied if it is one already."""
+    try:
+        array = np.asarray(given)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers with rows of equal length") from None
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must hold only numbers")
+    return array
+
+
+def finite(given: ArrayLike, name: str, kind: type[float] | type[complex]) -> Array:
+    """A read-only copy of `given` as finite numbers of that kind."""
+    array = numeric(given, name)
+    if not np.isfinite(array).all():
+        place = np.unravel_index(np.isfinite(array).argmin(), array.shape)
+        index = str([int(k) for k in place]) if place else ""
+        raise InputError(f"{name} must be finite, but {name}{index} is {array[place]}")
+    if kind is float and array.dtype.kind == "c":
+        if array.imag.any():
+            raise InputError(f"{name} must be real")
+        array = array.real
+    return read_only(np.array(array, kind, order="C"))
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def parameter_named(name: object) -> Parameter:
+    if not isinstance(name, str) or name.upper() not in PARAMETERS:
+        raise InputError(f"the parameter must be S, Y or Z, not {name!r:.40}")
+    return PARAMETERS[name.upper()]
+
+
+def references(given: ArrayLike, ports: int) -> Array:
+    """One positive real reference in ohms for each port, from one for all or one for each."""
+    z0 = finite(given, "z0", float)
+    if z0.shape not in ((), (ports,)):
+        raise InputError(f"z0 must be one reference, or one for each of the {ports} ports, but has shape {z0.shape}")
+    if z0.min() <= 0:
+        raise InputError(f"a reference impedance must be positive, not {z0.min():g} ohm")
+    return read_only(np.full(ports, z0))
