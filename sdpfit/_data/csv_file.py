@@ -116,9 +116,9 @@ def _matrices(
         values[:, i - 1, j - 1] = _entry(table.header, parts, f"{parameter}({i},{j})")
         if triangle:
             values[:, j - 1, i - 1] = values[:, i - 1, j - 1]
-    if not values.imag.any() and any(parts.keys() == {"complex"} for parts in entries.values()):
-        if not re.search(r"[\d.][ij]", " ".join(table.rows[0])):
-            raise table.header.error("the headings must say which part a real column holds: re, im, mag, dB or deg")
+    unmarked = any(parts.keys() == {"complex"} for parts in entries.values())
+    if unmarked and not values.imag.any() and not re.search(r"[\d.][ij]", " ".join(table.rows[0])):
+        raise table.header.error("the headings must say which part a real column holds: re, im, mag, dB or deg")
     return values
 
 

@@ -1,16 +1,15 @@
 """Reading Touchstone 1.0, 1.1, 2.0 and 2.1 files."""
 
-import re
-
 import numpy as np
 
 from .._errors import InputError
 from .._limits import require_data_size
 from .._types import Array, Parameter
-from .assembly import WAVES, assemble, assemble_waves, require_finite
+from .assembly import assemble, require_finite
 from .conversions import scattering
 from .mixed_mode import single_ended
-from .numbers import HERTZ, Numbers, is_number, parse_numbers, polar
+from .numbers import HERTZ, Numbers, is_number, polar
+from .port_impedances import has_port_impedances, in_real_references
 from .samples import Samples
 from .touchstone_header import Header, read_header
 from .touchstone_records import (
@@ -26,8 +25,6 @@ from .validation import parameter_named
 
 # For each port, whether a row of the matrix gives its voltage (or else its current).
 GIVES_VOLTAGE = {"z": True, "y": False, "h": (True, False), "g": (False, True)}
-# scikit-rf states its kind of waves in such a comment. Field solvers, which use traveling waves, state none.
-STATED_WAVES = re.compile(rf"S-parameter uses the ({'|'.join(WAVES)}) definition")
 
 
 def parse_touchstone(text: str, name: str) -> Samples:
@@ -47,10 +44,8 @@ def parse_touchstone(text: str, name: str) -> Samples:
     frequencies = records[:, 0] * HERTZ[header.options.unit]
     values = _matrices(records[:, 1:], header, ports, notes)
     require_finite(frequencies, values, place)
-    if header.options.parameter == "s" and not header.mixed_mode and _has_port_impedances(sections):
-        stated = STATED_WAVES.search(text)
-        references = _port_impedances(sections, len(records), ports, notes)
-        return assemble_waves(frequencies, values, references, stated[1] if stated else "traveling", notes, place)
+    if header.options.parameter == "s" and not header.mixed_mode and has_port_impedances(sections):
+        return in_real_references(frequencies, values, sections, text, notes, place)
     z0 = _references(header, ports)
     values, parameter = _in_si_units(values, header, z0, frequencies, notes)
     if header.mixed_mode:
@@ -145,28 +140,3 @@ def _in_si_units(
     notes.append(f"{letter.upper()} parameters were converted to S")
     rows, eye = gives_voltage[:, None], np.eye(2)
     return scattering(np.where(rows, values, eye), np.where(rows, eye, values), z0, frequencies), "S"
-
-
-def _has_port_impedances(sections: Sections) -> bool:
-    """Whether such comments stand among the data. One in the header alone is only a remark."""
-    return bool(sections.impedances) and sections.impedances[-1].number >= sections.data[0].number
-
-
-def _port_impedances(sections: Sections, points: int, ports: int, notes: list[str]) -> Array:
-    """The references in a field solver's comments, shape (points, ports): a list or a matrix at each frequency."""
-    among_data = [line for line in sections.impedances if line.number >= sections.data[0].number]
-    if len(sections.impedances) < points or len(among_data) > points:
-        raise among_data[0].error(f"there are {len(among_data)} port impedance comments for {points} frequencies")
-    numbers = parse_numbers(sections.impedances[-points:])
-    counts = np.diff(numbers.bounds)
-    needed = 2 * ports**2 if counts[0] == 2 * ports**2 else 2 * ports
-    if (wrong := counts != needed).any():
-        k = wrong.argmax()
-        raise numbers.lines[k].error(f"the port impedances have {counts[k]} numbers, a {ports}-port needs {needed}")
-    impedances = numbers.values.view(complex).reshape(points, -1)
-    if needed == 2 * ports:
-        return impedances
-    diagonal = impedances[:, :: ports + 1]
-    if np.count_nonzero(impedances) > np.count_nonzero(diagonal):
-        notes.append("coupling between the port impedances was ignored: export renormalised data for exact values")
-    return diagonal
