@@ -18,6 +18,7 @@ SHARED = {
 }
 # Each pair of entries of one cone has a place in the KKT matrix, its permuted copy and its factor.
 BYTES_PER_PAIR = 60
+RETRY_PAIRS = 3e7  # one block of about 100 rows
 
 
 def _settings(options: SolverOptions) -> Any:
@@ -64,6 +65,12 @@ def memory(problem: ConicProblem) -> float:
     return BYTES_PER_PAIR * float(np.sum(sizes / clique * (clique * (clique + 1) / 2) ** 2))
 
 
+def retries(problem: ConicProblem) -> list[dict[str, Any]]:
+    """Splitting blocks into cliques can lose most digits of the dual, so small problems are solved again whole."""
+    pairs = sum((size * (size + 1) // 2) ** 2 for size in problem.cones.semidefinite)
+    return [{"chordal_decomposition_enable": False}] if pairs <= RETRY_PAIRS else []
+
+
 BACKEND = Backend(
     name="clarabel",
     summary="interior point, sparse; best with many small blocks",
@@ -73,4 +80,5 @@ BACKEND = Backend(
     second_order=True,
     package="clarabel",
     memory=memory,
+    retries=retries,
 )

@@ -22,6 +22,11 @@ NATIVE = {*SHARED, "refinement", "kktreg", "kktsolver", "debug"}
 DEFAULTS = {"reltol": 1e-7}
 # CVXOPT's dense QR keeps the most digits. It is used while a step, rows x variables^2 operations, is this cheap.
 DENSE_WORK = 3e8
+RETRY_WORK = 1e10  # and up to this cost when the normal equations fell short
+
+
+def _dense_work(problem: ConicProblem) -> int:
+    return 2 * len(problem.offset) * len(problem.cost) ** 2
 
 
 def _sparse(matrix: sparse.csc_array) -> Any:
@@ -42,20 +47,16 @@ def solve(problem: ConicProblem, options: SolverOptions) -> ConicSolution:
     settings = {**DEFAULTS, **options.translate(SHARED)}
     cones, full = problem.cones, problem.cones.to_full()
     newton = settings.pop("kktsolver", None)
-    if newton is None and full.shape[0] * len(problem.cost) ** 2 > DENSE_WORK:
+    if newton is None and _dense_work(problem) > DENSE_WORK:
         newton = NormalEquations(problem)
     data = [cvxopt.matrix(problem.cost), _sparse(-full @ problem.matrix), cvxopt.matrix(-full @ problem.offset)]
     shape = {"l": cones.linear, "q": list(cones.second_order), "s": list(cones.semidefinite)}
     method = cvxopt.solvers.conelp
     if problem.quadratic is not None:
         method, data = cvxopt.solvers.coneqp, [_sparse(problem.quadratic), *data]
-
-    def run(newton: Any) -> dict[str, Any]:
-        return method(*data, shape, kktsolver=newton, options=settings)
-
     began = time.perf_counter()
     try:
-        found = run(newton)
+        found = method(*data, shape, kktsolver=newton, options=settings)
     except ValueError as error:
         if options.native and ("options[" in str(error) or "kktsolver" in str(error)):
             raise InputError(f"bad native option: {error}") from error
@@ -65,6 +66,13 @@ def solve(problem: ConicProblem, options: SolverOptions) -> ConicSolution:
     x = None if found["x"] is None else np.ravel(found["x"])
     y = None if found["z"] is None else full.T @ np.ravel(found["z"])
     return ConicSolution(x, y, found["iterations"], found["status"], time.perf_counter() - began)
+
+
+def retries(problem: ConicProblem) -> list[dict[str, Any]]:
+    """CVXOPT returns its last point, which is ruined if it pressed on for digits that it cannot get: ask for fewer."""
+    coarse = dict.fromkeys(("abstol", "reltol", "feastol"), 1e-5)
+    dense = problem.quadratic is None and DENSE_WORK < _dense_work(problem) <= RETRY_WORK
+    return [{"kktsolver": "qr"}, coarse] if dense else [coarse]
 
 
 BACKEND = Backend(
@@ -77,4 +85,5 @@ BACKEND = Backend(
     package="cvxopt",
     extra="cvxopt",
     memory=memory,
+    retries=retries,
 )

@@ -5,6 +5,7 @@ normal equations (P + A'(W'W)^-1 A) u = p + G'(W'W)^-1 q. CVXOPT's own solvers m
 here each cone adds its part over just the variables and entries that it has.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -21,6 +22,9 @@ DENSE_SHARE = 0.05
 SHIFTS = (0.0, 1e-14, 1e-12, 1e-10)
 # The most pairs of a block's entries to weigh at once: 32 MB.
 PAIRS_AT_ONCE = 4_000_000
+PAIR_COST = 200  # the operations that BLAS does in the time that NumPy takes to weigh one pair
+# CVXOPT has stalled when the normal matrix's diagonal changes by less than this share over so many steps.
+STALL_CHANGE, STALL_STEPS = 0.1, 4
 
 
 class _Part(NamedTuple):
@@ -49,10 +53,27 @@ def _second_order_term(part: _Part, beta: float, v: NDArray[Any]) -> NDArray[Any
 
 def _semidefinite_term(part: _Part, i: NDArray[Any], j: NDArray[Any], root: NDArray[Any]) -> NDArray[Any]:
     """The matrix of trace(F_a V F_b V), where V = root root' and the part's rows are the entries (i, j)."""
+    size, count = len(root), len(part.variables)
+    by_matrices = count * size**2 * (4 * size + count) < PAIR_COST * len(i) ** 2
+    return (_term_by_matrices if by_matrices else _term_by_entries)(part, i, j, root)
+
+
+def _term_by_matrices(part: _Part, i: NDArray[Any], j: NDArray[Any], root: NDArray[Any]) -> NDArray[Any]:
+    """From each root' F_a root, which suits a full block with few variables."""
+    halves = np.zeros((len(part.variables), *root.shape))
+    dense = part.matrix.toarray() if sparse.issparse(part.matrix) else part.matrix
+    halves[:, i, j] = dense.T * np.where(i == j, 0.5, np.sqrt(0.5))
+    halves = root.T @ halves @ root
+    flat = (halves + halves.mT).reshape(len(halves), -1)
+    return flat @ flat.T
+
+
+def _term_by_entries(part: _Part, i: NDArray[Any], j: NDArray[Any], root: NDArray[Any]) -> NDArray[Any]:
+    """From V_ik V_jl + V_il V_jk for each pair of entries (i, j) and (k, l), which suits sparse F."""
     v = root @ root.T
     left, right, scale = v[:, i], v[:, j], np.where(i == j, np.sqrt(0.5), 1.0)
     weighed = np.empty(part.matrix.shape)
-    step = max(1, PAIRS_AT_ONCE // max(len(i), 1))
+    step = PAIRS_AT_ONCE // (len(i) + 1) + 1
     for rows in (slice(start, start + step) for start in range(0, len(i), step)):
         pairs = left[i[rows]] * right[j[rows]] + right[i[rows]] * left[j[rows]]
         weighed[rows] = (scale[rows, None] * pairs * scale) @ part.matrix
@@ -82,6 +103,7 @@ class NormalEquations:
             (part, *(index[part.rows] for index in np.tril_indices(size)))
             for part, size in zip(_parts(matrix, triangles, cones.first_semidefinite), cones.semidefinite, strict=True)
         ]
+        self.diagonals: deque[NDArray[Any]] = deque(maxlen=STALL_STEPS + 1)
         full = cones.to_full()
         self.g = -(full @ problem.matrix).tocsr()
         # CVXOPT keeps only lower triangles up to date, so G' takes each entry below the diagonal twice.
@@ -100,7 +122,11 @@ class NormalEquations:
     def __call__(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
         from cvxopt import matrix, misc
 
-        factor = _cholesky(self._normal_matrix(scaling))
+        normal = self._normal_matrix(scaling)
+        self.diagonals.append(normal.diagonal().copy())
+        if len(self.diagonals) > STALL_STEPS and np.allclose(self.diagonals[0], self.diagonals[-1], STALL_CHANGE, 0):
+            raise ArithmeticError("the steps have stalled")
+        factor = _cholesky(normal)
 
         def step(x: Any, _: Any, z: Any) -> None:
             """On entry x is p and z is q. On exit they are u and W v."""

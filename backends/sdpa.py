@@ -3,13 +3,16 @@
 import time
 from typing import Any
 
-import numpy as np
 from scipy import sparse
 
 from sdpfit.plugin import Backend, ConicProblem, ConicSolution, InputError, SolverOptions
 
 SHARED = {"epsilonStar": "tolerance", "epsilonDash": "tolerance", "maxIteration": "max_iterations"}
-DEFAULTS = {"lowerBound": -1e15, "upperBound": 1e15, "numThreads": 1}
+# SDPA's own bounds give up on any optimum beyond 1e5, and guess infeasibility before the iterate is a proof of it.
+# It starts new threads for every block, which costs more than it saves on small ones.
+DEFAULTS = {"lowerBound": -1e15, "upperBound": 1e15, "omegaStar": 1e10, "numThreads": 1}
+# Shorter steps, from a start further out (the manual's "stable but slow" setting) and then from one further in.
+RETRIES = [{"lambdaStar": start, "betaBar": 0.3, "gammaStar": 0.8} for start in (1e4, 1.0)]
 
 
 def _settings(options: SolverOptions) -> dict[str, Any]:
@@ -53,4 +56,5 @@ BACKEND = Backend(
     package="sdpa-python",
     extra="sdpa",
     memory=memory,
+    retries=lambda problem: RETRIES,
 )

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .._errors import InputError
-from .._files import read_text, replacing
+from .._files import naming, read_text, replacing
 from .._types import Array, FilePath
 from . import packing
 from .form import SDP, require_within_limits
@@ -18,24 +18,29 @@ from .form import SDP, require_within_limits
 PUNCTUATION = str.maketrans(",(){}", "     ")
 COMMENT_MARKS = ('"', "*", "#")
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][+-]?[0-9]+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
-LINES_PER_WRITE = 100_000
+LINES_AT_ONCE = 100_000
 
 
 def write_sdp(sdp: SDP, path: FilePath) -> None:
     entries = sdp.matrices.tocoo()
-    block, row, column = packing.coordinates(sdp.sizes, entries.row)
-    columns = (entries.col, block + 1, row + 1, column + 1, entries.data)
     with replacing(path) as scratch, scratch.open("w", encoding="ascii") as file:
         file.write(f"{len(sdp.cost)}\n{len(sdp.sizes)}\n{' '.join(map(str, sdp.sizes))}\n")
         file.write(" ".join(map(repr, sdp.cost.tolist())) + "\n")
-        for start in range(0, entries.nnz, LINES_PER_WRITE):
-            chunk = (values[start : start + LINES_PER_WRITE].tolist() for values in columns)
-            file.writelines(map("%d %d %d %d %r\n".__mod__, zip(*chunk, strict=True)))
+        file.writelines(entry_lines(sdp.sizes, entries.col, entries.row, entries.data))
+
+
+def entry_lines(sizes: tuple[int, ...], matrix: Array, position: Array, value: Array) -> Iterator[str]:
+    """For each packed entry a line of matrix, block, row, column and value, with the digits to read back exactly."""
+    block, row, column = packing.coordinates(sizes, position)
+    columns = (matrix, block + 1, row + 1, column + 1, value)
+    for start in range(0, len(value), LINES_AT_ONCE):
+        chunk = (numbers[start : start + LINES_AT_ONCE].tolist() for numbers in columns)
+        yield from map("%d %d %d %d %r\n".__mod__, zip(*chunk, strict=True))
 
 
 def read_sdp(path: FilePath) -> SDP:
-    lines = read_text(path).translate(PUNCTUATION).splitlines()
-    try:
+    lines = read_text(path, "a sparse SDPA file").translate(PUNCTUATION).splitlines()
+    with naming(path):
         content = _content(lines, 0)
         (variables,), _ = _header_numbers(content, 1, "the number of variables", whole=True)
         (blocks,), _ = _header_numbers(content, 1, "the number of blocks", whole=True)
@@ -43,8 +48,6 @@ def read_sdp(path: FilePath) -> SDP:
         require_within_limits(int(variables), sizes)
         cost, last = _header_numbers(content, int(variables), "costs")
         return SDP(np.array(cost), sizes, _matrices(lines, last, len(cost), sizes))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def leading_numbers(line: str) -> list[float]:

@@ -1,7 +1,7 @@
 """What a backend is given and what it declares."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
@@ -48,6 +48,7 @@ class Backend:
     `quadratic` or `second_order`. A structured backend has `solve_residues`, whose last argument is a warm start.
     Both import their solver inside the function, so that a backend can be listed without being installed.
     They run in a child process, unless `in_process` promises that they cannot crash, print or overrun.
+    `retries` gives native options to try in turn while the answer falls short of optimal.
     """
 
     name: str
@@ -60,4 +61,5 @@ class Backend:
     package: str | None = None  # the distribution that holds the solver
     extra: str | None = None  # the extra of sdpfit that installs it
     memory: Callable[[ConicProblem], float] | None = None  # the bytes that `solve` needs, roughly
+    retries: Callable[[ConicProblem], Sequence[Mapping[str, Any]]] | None = None
     in_process: bool = False

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import SdpfitError, SolverError
+from .faults import MemoryLimitError
 
 STARTED, ENDED = b"\0started\n", b"\0ended\n"
 PR_SET_PDEATHSIG = 1
@@ -48,6 +49,8 @@ def _answer(path: list[str], folder: str, environment: dict[str, str], call: byt
         return _reply(function(), None)
     except SdpfitError as error:
         failure = error
+    except MemoryError:
+        failure = MemoryLimitError("out of memory")
     except BaseException as error:  # sys.exit and a panic in Rust are not Exceptions
         failure = SolverError(f"{type(error).__name__}: {error}")
     return _reply(None, failure)

@@ -5,7 +5,7 @@ from .._sdp import packing
 from .._sdp.form import SDP
 from .backend import Backend
 from .conic import ConicProblem
-from .isolation import MemoryLimitError
+from .faults import MemoryLimitError
 from .memory import available_memory, in_bytes
 from .registry import installed_backends
 

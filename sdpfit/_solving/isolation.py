@@ -23,24 +23,13 @@ import psutil
 
 from .._errors import SdpfitError, SolverError
 from .child import ENDED, STARTED
+from .faults import CrashError, MemoryLimitError, TimeLimitError
 from .memory import in_bytes
 
 POLL_INTERVAL = 0.05  # seconds between looks at the child's clock and memory
 KEPT_MEMORY = 500e6  # a child that grew past this many bytes is ended, which gives them back
 LAST_LINES = 3  # of a dead child's output, quoted in the error
 BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[2:]; from {__package__}.child import serve; serve(int(sys.argv[1]))"
-
-
-class CrashError(SolverError):
-    """The process ended without an answer."""
-
-
-class TimeLimitError(SolverError):
-    """The time limit passed."""
-
-
-class MemoryLimitError(SolverError):
-    """The memory limit was passed, or would be."""
 
 
 @dataclass(frozen=True, kw_only=True)

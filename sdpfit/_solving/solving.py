@@ -2,7 +2,9 @@
 
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,11 +16,11 @@ from .._types import Array, FilePath
 from .backend import Backend, SolverOptions
 from .choosing import best_backend, general_backends, require_room, require_room_for_blocks
 from .conic import ConicProblem, ConicSolution, SecondOrder, placement, to_conic
-from .isolation import TimeLimitError
+from .faults import TimeLimitError
 from .registry import find_backend
 from .running import run_conic, run_structured
 from .solution import Solution
-from .verdict import judge
+from .verdict import Verdict, judge
 
 # No answer has numbers this large, and the product of two larger ones overflows.
 LARGEST_NUMBER = 1e100
@@ -55,24 +57,53 @@ def solve_conic(
     backend = backend or best_backend(problem)
     conversion = time.perf_counter() - began
     if backend.solve is None or (backend.solve_residues and sdp._origin and not second_order and quadratic is None):
-        answer, seconds = _solve_structured(sdp, problem, backend, options)
+        attempts = [_judged(problem, options, *_solve_structured(sdp, problem, backend, options))]
     else:
         require_room(backend, problem, sdp)
-        answer, seconds = _solve_general(problem, backend, options)
-    verdict = judge(problem, answer.x, answer.y, options.tolerance)
-    if verdict.status == "failed" and options.time_limit is not None and seconds >= options.time_limit:
+        attempts = list(_attempts(problem, backend, options))
+    verdict, answer, *_ = min(attempts, key=lambda attempt: attempt.verdict.doubt)
+    if verdict.status == "failed" and sum(attempt.seconds for attempt in attempts) >= (options.time_limit or np.inf):
         raise TimeLimitError(f"{backend.name}: stopped at the time limit of {options.time_limit:g} s")
-    solve_time = seconds if answer.solve_time is None else answer.solve_time
     return Solution(
         **verdict._asdict(),
         x=None if verdict.status == "infeasible" else answer.x,
         duals=None if verdict.status == "unbounded" or answer.y is None else _dual_blocks(sdp, problem, answer.y),
         backend=backend.name,
-        message=answer.message,
-        iterations=int(answer.iterations),
-        build_time=conversion + max(seconds - solve_time, 0.0),
-        solve_time=solve_time,
+        message=answer.message + (f" (the best of {len(attempts)} attempts)" if len(attempts) > 1 else ""),
+        iterations=sum(int(attempt.answer.iterations) for attempt in attempts),
+        build_time=conversion + sum(attempt.seconds - attempt.solve_time for attempt in attempts),
+        solve_time=sum(attempt.solve_time for attempt in attempts),
     )
+
+
+class _Attempt(NamedTuple):
+    verdict: Verdict
+    answer: ConicSolution
+    seconds: float
+    solve_time: float
+
+
+def _judged(problem: ConicProblem, options: SolverOptions, answer: ConicSolution, seconds: float) -> _Attempt:
+    verdict = judge(problem, answer.x, answer.y, options.tolerance)
+    return _Attempt(verdict, answer, seconds, min(seconds, answer.solve_time or seconds))
+
+
+def _attempts(problem: ConicProblem, backend: Backend, options: SolverOptions) -> Iterator[_Attempt]:
+    """The first attempt, then the backend's retries while they are needed, unless the caller steers the solver."""
+    attempt = _judged(problem, options, *_solve_general(problem, backend, options))
+    yield attempt
+    if backend.retries is None or options.native or options.max_iterations:
+        return
+    for native in backend.retries(problem):
+        left = options.time_limit and options.time_limit - attempt.seconds
+        if attempt.verdict.settled or (left is not None and left <= 0):
+            return
+        options = replace(options, native=native, time_limit=left)
+        try:
+            attempt = _judged(problem, options, *_solve_general(problem, backend, options))
+        except SolverError:
+            return
+        yield attempt
 
 
 def _solve_general(problem: ConicProblem, backend: Backend, options: SolverOptions) -> tuple[ConicSolution, float]:

@@ -10,8 +10,8 @@ from .._types import Array
 from .conic import Cones, ConicProblem
 from .solution import Status
 
-# The largest DIMACS error of an optimal point. Solvers aim at 1e-7 or 1e-8, each by a measure of its own.
-OPTIMAL_ERROR = 1e-6
+# The largest DIMACS error of an optimal point. Solvers aim at 1e-7 or 1e-8, but by kinder measures of their own.
+OPTIMAL_ERROR = 1e-5
 # A requested tolerance is allowed this factor, for the same difference between measures.
 TOLERANCE_SLACK = 10
 # Past this error not even two digits of the objective can be trusted.
@@ -25,6 +25,15 @@ class Verdict(NamedTuple):
     objective: float | None = None
     dual_objective: float | None = None
     errors: tuple[float, ...] | None = None
+
+    @property
+    def settled(self) -> bool:
+        return self.status not in ("inaccurate", "failed")
+
+    @property
+    def doubt(self) -> float:
+        """A key that sorts the best verdict first."""
+        return 0.0 if self.settled else max(map(abs, self.errors or (np.inf,)))
 
 
 def shortfalls(cones: Cones, vector: Array) -> Array:
