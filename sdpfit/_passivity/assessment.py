@@ -135,11 +135,13 @@ def excess_curve(model: Model) -> tuple[ExcessCurve, tuple[str, ...]]:
     scales = np.where(model.poles == 0, abs(model.poles[model.poles != 0]).min(initial=1), abs(model.poles))
     basis = Basis((model.poles - on_axis * LEAST_DAMPING * scales)[~lossless], proportional=bool(slope.any()))
     stack = basis.join(model.residues[~lossless], model.constant, slope)
-    if model.parameter == "S":
-        return ExcessCurve("S", basis, stack), tuple(faults)
-    root = np.sqrt(np.outer(model.z0, model.z0))
-    scaled = stack * root if model.parameter == "Y" else stack / root
-    return _ImmittanceCurve(model.parameter, basis, scaled), tuple(faults)
+    kind = ExcessCurve if model.parameter == "S" else _ImmittanceCurve
+    return kind(model.parameter, basis, stack * normalisation(model)), tuple(faults)
+
+
+def normalisation(model: Model) -> Array:
+    """The factors, shape (ports, ports), that put the model's parameter in units of its z0."""
+    return np.outer(model.z0, model.z0) ** {"S": 0, "Y": 0.5, "Z": -0.5}[model.parameter]
 
 
 def _is_hermitian(matrix: Array) -> bool:

@@ -1,0 +1,90 @@
+"""The four ways to solve one problem: the least objective over the passive models of a space."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import NamedTuple
+
+from .._compiler.exact import solve_exact
+from .._compiler.layout import Layout
+from .._compiler.outcome import Outcome
+from .._compiler.problem import LeastSquares
+from .._compiler.space import ModelSpace
+from .._errors import InputError
+from .._passivity.certificate import certify
+from .._solving.backend import SolverOptions
+from .._threads import blas_threads
+from .._types import Progress
+from .cutting_plane import run_cutting_plane
+from .ellipsoid import run_ellipsoid
+from .result import Step
+from .search import Search
+
+LOCALIZATION = {"ellipsoid": run_ellipsoid, "cutting-plane": run_cutting_plane}
+METHODS = ("exact", *LOCALIZATION, "kyp")
+# The ellipsoid's matrix takes 0.5 GB at this size, and the cutting-plane method's cuts up to 2.6 GB.
+MAX_UNKNOWNS = 8000
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method with its settings, which are checked before any work is done."""
+
+    name: str
+    gap: float
+    deep_cuts: bool
+    backend: str | None
+    options: SolverOptions
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        if self.name not in METHODS:
+            raise InputError(f"the method must be one of {', '.join(METHODS)}, not {self.name!r}")
+        if not (isinstance(self.gap, Real) and 0 < self.gap < 1):
+            raise InputError(f"the gap must be a number between 0 and 1, not {self.gap!r}")
+        if self.name in LOCALIZATION:
+            if self.backend or self.options.native or self.options.tolerance:
+                raise InputError(
+                    f"the method {self.name} uses no backend: it takes a gap, an iteration and a time limit"
+                )
+        elif not self.deep_cuts:
+            raise InputError(f"the method {self.name} makes no cuts, so deep cuts cannot be switched off")
+
+
+class Solved(NamedTuple):
+    outcome: Outcome
+    history: tuple[Step, ...] = ()
+    stopped: str = "the solver's limit"  # what ended the search, if the gap was not reached
+
+
+def solve_by(method: Method, space: ModelSpace, objective: LeastSquares) -> Solved:
+    if method.name in LOCALIZATION:
+        return _localize(method, space, objective)
+    if method.name == "kyp":
+        from .._compiler.kyp import solve_kyp
+
+        return Solved(solve_kyp(space, objective, backend=method.backend, options=method.options))
+    return Solved(
+        solve_exact(
+            space, objective, backend=method.backend, options=method.options, gap=method.gap, progress=method.progress
+        )
+    )
+
+
+def _localize(method: Method, space: ModelSpace, objective: LeastSquares) -> Solved:
+    if space.parameter != "S":
+        raise InputError(f"the method {method.name} is for S models: use exact for this {space.parameter} model")
+    if (unknowns := Layout(space.symmetric, space.ports).count) > MAX_UNKNOWNS:
+        raise InputError(f"{unknowns:,} unknowns is past the limit of {MAX_UNKNOWNS:,} for {method.name}: use exact")
+    search = Search(space, objective, method.gap, method.options, method.progress)
+    try:
+        with blas_threads(unknowns):
+            LOCALIZATION[method.name](search, method.deep_cuts)
+        stopped = search.stop_reason()
+    except KeyboardInterrupt:
+        if not search.history:
+            raise
+        stopped = None
+    model, history = space.model(search.best_stack), tuple(search.history)
+    error, bound = search.perturbation(search.upper), search.perturbation(search.lower)
+    outcome = Outcome(model, certify(model), error, bound, None, len(history) - 1)
+    return Solved(outcome, history, stopped or "an interrupt")
