@@ -54,7 +54,7 @@ def rlc_elements(model: Model, ports: list[tuple[str, str]]) -> Iterator[str]:
 
 
 def _in_series(top: str, bottom: str, windings: list[tuple[str, str, str, float]]) -> Iterator[str]:
-    """Ideal transformers with one side in series from `top` to `bottom`; each (label, plus, minus, ratio) is the other."""
+    """Ideal transformers (label, plus, minus, ratio), with their other sides in series from `top` to `bottom`."""
     nodes = [*(f"w{top}_{index}" for index in range(len(windings))), bottom]
     yield element(f"V{top}", top, nodes[0], value=0)
     for (label, plus, minus, ratio), upper, lower in zip(windings, nodes, nodes[1:], strict=False):

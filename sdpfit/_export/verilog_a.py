@@ -10,7 +10,8 @@ from .states import Node, node_equations
 def module(model: Model, name: str, ports: list[tuple[str, str]], comments: Iterable[str]) -> str:
     nodes, slopes = node_equations(model)
     pins = [pin for port in ports for pin in port if pin != "0"]
-    inner = [*(f"u{port + 1}" for port in range(model.ports)), *(part.name for part in (*slopes, *nodes))]
+    inner = [f"u{port + 1}" for port in range(model.ports)] + [slope.name for slope in slopes]
+    inner += [node.name for node in nodes]
     equations = [
         line
         for port, ((plus, minus), z0) in enumerate(zip(ports, model.z0.tolist(), strict=True), 1)

@@ -35,7 +35,7 @@ def draw_poles(axes: Axes, model: Model) -> None:
     top = pairs.max(initial=band_of(model)[1])
     if top > WIDE * pairs.min(initial=top):
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(pairs.min())))
-        axes.yaxis.get_major_locator().set_params(numticks=6)
+        axes.locator_params("y", numticks=6)
         top *= 2
     else:
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -62,7 +62,9 @@ def _frequencies(model: Model, marks: Array) -> Array:
     hertz = np.concatenate([np.geomspace(low, high, 600 if fine else 100), probes, marks])
     if fine:
         hertz = np.append(hertz, np.linspace(*band_of(model), 600))
-    return np.unique(hertz[(hertz >= low) & (hertz <= high)])
+    undamped = model.poles.imag[model.poles.real == 0] / (2 * np.pi)  # where the response is infinite
+    finite = ~np.isclose(hertz[:, None], undamped, rtol=1e-9, atol=0).any(axis=1)
+    return np.unique(hertz[finite & (hertz >= low) & (hertz <= high)])
 
 
 def _stretch(axes: Axes, violation: float) -> None:

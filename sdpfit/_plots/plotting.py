@@ -37,7 +37,8 @@ def plot(model: Any, data: Any = None, path: FilePath | None = None, *, paramete
     history = order_history(model)
 
     figure = Figure(figsize=(12, 7.5), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=(3, 2))
+    columns = figure.add_gridspec(1, 2, width_ratios=(3, 2))
+    left, right = figure.add_subfigure(columns[0]), figure.add_subfigure(columns[1])
     if samples is None:
         draw_model(left.subplots(), View(model, parameter_named(parameter or model.parameter), model.z0))
     else:

@@ -18,6 +18,8 @@ from .style import COLOURS, MUTED, frame, in_hertz
 MOST_DOTS = 300
 # An axis in dB spans no more than this, so that a null does not flatten the rest.
 DYNAMIC_RANGE = 140
+# Scores this close, relatively, count as equal.
+TIE = 0.1
 UNITS = {"S": "dB", "Y": "siemens", "Z": "ohms"}
 
 
@@ -92,9 +94,13 @@ def _errors(view: View, data: Samples) -> Array:
 def _chosen(model: Model, scores: Array, sizes: Array, quality: str) -> tuple[Array, Array, str]:
     """The rows and columns to draw, and a note for the title: the strongest path between ports, and the highest scores.
 
-    Of a reciprocal model only one triangle is a candidate.
+    Of two mirrored entries of a reciprocal model only one is a candidate: the upper, if it scores clearly higher.
     """
-    columns, rows = np.nonzero(np.tri(model.ports, k=0 if is_symmetric(model._coefficients) else model.ports).T)
+    reciprocal = is_symmetric(model._coefficients)
+    columns, rows = np.nonzero(np.tri(model.ports, k=0 if reciprocal else model.ports).T)
+    if reciprocal:
+        mirrored = scores[columns, rows] > (1 + TIE) * scores[rows, columns]
+        rows, columns = np.where(mirrored, columns, rows), np.where(mirrored, rows, columns)
     ranks = scores[rows, columns]
     ranks[np.argmax(sizes[rows, columns] * (rows != columns))] = np.inf
     shown = np.sort(np.argsort(-ranks, kind="stable")[: len(COLOURS)])
