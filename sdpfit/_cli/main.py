@@ -8,7 +8,7 @@ from importlib import import_module
 
 from .. import __version__
 from .._errors import SdpfitError, SolverError
-from .console import Reply
+from .console import BAD_INPUT, INTERRUPTED, SOLVER_FAILED, Reply
 
 # Each is a module of this package with configure(parser) and run(arguments), loaded only when it is asked for.
 COMMANDS = {
@@ -24,7 +24,6 @@ COMMANDS = {
     "suite": "list or export the benchmark problems",
     "backends": "list the solvers",
 }
-BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

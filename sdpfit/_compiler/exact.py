@@ -11,7 +11,6 @@ from .conditions import WorkingSet
 from .exchange import Exchange, Start
 from .outcome import Outcome
 from .problem import LeastSquares, ResidueProblem
-from .retreat import retreat
 from .space import ModelSpace
 
 # The relative gap between the certified error and the lower bound at which the method stops.
@@ -79,10 +78,10 @@ def conclude(exchange: Exchange, gap: float = GAP, progress: Progress = silent, 
 
 def _converge(exchange: Exchange, gap: float, slack: float, progress: Progress, trusting: bool) -> Array:
     """The best stack that is passive as far as sampling shows, once it is within the gap of the lower bound."""
-    objective, best, least = exchange.objective, exchange.stack, np.inf
+    best, least = exchange.stack, np.inf
     while True:
-        passive = retreat(exchange.space, exchange.stack, exchange.violation + slack)
-        if (error := objective.error(passive)) < least:
+        passive, error = exchange.retreated(slack)
+        if error < least:
             best, least = passive, error
         accepted = gap * WIDENING ** max(exchange.rounds - PATIENT_ROUNDS, 0)
         reference = exchange.error if trusting and not exchange.rounds else exchange.lower_bound

@@ -12,7 +12,7 @@ from .._types import Array
 from .conditions import SLOPE, WorkingSet, least_distance, passivity_conditions, tightened
 from .frame import Frame
 from .problem import LeastSquares, ResidueProblem, ResidueSolution
-from .retreat import with_passive_slope
+from .retreat import retreat, with_passive_slope
 from .space import ModelSpace
 
 # The built-in solver is warm-started, and the working set moves on, so a round need not converge.
@@ -55,9 +55,10 @@ class Exchange:
         backend: str | None = None,
         options: SolverOptions | None = None,
         start: Start | None = None,
+        schur: str = "entry",
     ) -> None:
         self.space, self.objective, self.backend = space, objective, backend or BUILT_IN
-        self.options = options or SolverOptions()
+        self.options, self.schur = options or SolverOptions(), schur
         if self.backend == BUILT_IN and self.options.max_iterations is None:
             self.options = replace(self.options, max_iterations=ROUND_ITERATIONS)
         self.resolution = RESOLUTION * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
@@ -71,6 +72,11 @@ class Exchange:
     @property
     def error(self) -> float:
         return self.objective.error(self.stack)
+
+    def retreated(self, slack: float = 0.0) -> tuple[Array, float]:
+        """The latest answer after one step inwards by its violation and `slack`, and the error there."""
+        stack = retreat(self.space, self.stack, self.violation + slack)
+        return stack, self.objective.error(stack)
 
     def also_probe(self, omega: Array) -> None:
         """Look at these frequencies too, from now on."""
@@ -87,7 +93,7 @@ class Exchange:
         problem, norms = self.problem(allowance)
         units = (norms / frame.scale**2)[:, None, None]
         warm = ResidueSolution(frame.unknowns(self.stack), self.working.multipliers * units)
-        solution = solve_residues(problem, self.backend, self.options, warm)
+        solution = solve_residues(problem, self.backend, self.options, warm, self.schur)
         self.working = self.working.updated(solution.multipliers / units, norms)
         self.rounds, self.iterations = self.rounds + 1, self.iterations + solution.iterations
         self._move_to(frame.original(solution.stack))

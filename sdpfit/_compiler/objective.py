@@ -1,11 +1,13 @@
 """Compressing samples into a least-squares objective whose size does not depend on their number."""
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg import lapack
 
 from .._types import Array
 from .problem import LeastSquares
 from .space import ModelSpace
+
+QR_BLOCK = 32
 
 
 def stacked(values: Array) -> Array:
@@ -24,9 +26,14 @@ def compress(design: Array, values: Array, symmetric: Array) -> LeastSquares:
     flat = values.reshape(rows, ports * ports)
     if rows < n:
         design, flat = np.pad(design, ((0, n - rows), (0, 0))), np.pad(flat, ((0, n - rows), (0, 0)))
-    q, factor = scipy.linalg.qr(design, mode="economic", check_finite=False)
-    target = symmetrised((q.T @ flat).reshape(n, ports, ports), symmetric)
-    return LeastSquares(factor, target, float(np.linalg.norm(flat - q @ target.reshape(n, ports * ports))))
+    if not n:
+        return LeastSquares(np.zeros((0, 0)), values[:0], float(np.linalg.norm(values)))
+    reflectors, blocks, _ = lapack.dgeqrt(min(n, QR_BLOCK), design)
+    rotated = lapack.dgemqrt(reflectors, blocks, flat, trans="T")[0]
+    reached = rotated[:n].reshape(n, ports, ports)
+    target = symmetrised(reached, symmetric)
+    floor = np.hypot(np.linalg.norm(rotated[n:]), np.linalg.norm(reached - target))
+    return LeastSquares(np.triu(reflectors[:n]), target, float(floor))
 
 
 def sampled_objective(space: ModelSpace, omega: Array, values: Array, weights: Array) -> LeastSquares:

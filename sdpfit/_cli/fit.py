@@ -1,0 +1,170 @@
+"""sdpfit fit: one file or many, to certified models."""
+
+import argparse
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, SolverError
+from .._files import protect_inputs, require_writable
+from .._fitting.fitting import fit
+from .._fitting.report import Report
+from .._fitting.settings import CHOICES
+from .._types import Progress, silent
+from .console import BAD_INPUT, SOLVER_FAILED, Reply, fields, hertz, progress_printer, warn
+from .fit_flags import add_fit_flags, fit_keywords
+from .solver_flags import add_solver_flags, solver_options
+from .table import table
+from .worker_flags import add_worker_flags
+
+CERTIFICATES = {"hamiltonian": "the Hamiltonian test", "per-pole": "the per-pole conditions"}
+
+
+@dataclass(frozen=True)
+class _Job:
+    data: Path
+    output: Path | None
+    picture: Path | None
+    keywords: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class _Done:
+    report: Report
+    ports: int
+    band: tuple[float, float]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="Touchstone, CSV or .npz files")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="MODEL.json", help="where to save the model; for several files, a folder"
+    )
+    parser.add_argument("--poles", type=int, metavar="N", help="the most poles to use (default: chosen)")
+    parser.add_argument("--tol", type=float, metavar="RMS", help="the error that is good enough (default: 1e-3)")
+    parser.add_argument("--method", choices=CHOICES["method"], default="exact", help="default: exact")
+    parser.add_argument("--refine-poles", action="store_true", help="go on moving the poles while that pays")
+    parser.add_argument("--plot", type=Path, metavar="FIGURE.png", help="draw the fit; for several files, a folder")
+    add_fit_flags(parser)
+    add_solver_flags(parser)
+    add_worker_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> Reply:
+    keywords = fit_keywords(arguments) | {"options": solver_options(arguments)}
+    keywords |= {name: getattr(arguments, name) for name in ("poles", "tol", "method", "refine_poles", "backend")}
+    if len(arguments.data) > 1 or arguments.scheduler:
+        return _run_many(arguments, keywords)
+    (job,) = _jobs(arguments, keywords)
+    done = _fit_file(job, progress_printer(arguments))
+    for warning in done.report.warnings:
+        warn(warning)
+    return Reply(_record(job, done), _summary(job, done))
+
+
+def _run_many(arguments: argparse.Namespace, keywords: Mapping[str, Any]) -> Reply:
+    from .._bench.workers import run_jobs
+
+    jobs, progress = _jobs(arguments, keywords, absolute=True), progress_printer(arguments)
+    records, rows, status = [{}] * len(jobs), [[""]] * len(jobs), 0
+    for count, finished in enumerate(run_jobs(_fit_file, jobs, workers=arguments.jobs, scheduler=arguments.scheduler)):
+        job, name = jobs[finished.index], str(arguments.data[finished.index])
+        progress(f"{count + 1} of {len(jobs)} files done")
+        if finished.error is None:
+            report = finished.value.report
+            for warning in report.warnings:
+                warn(f"{name}: {warning}")
+            verdict = "certified" if report.passive else "UNCERTIFIED"
+            records[finished.index] = _record(job, finished.value)
+            rows[finished.index] = [name, str(report.order), _number(report.rms), verdict, f"{finished.seconds:.1f}"]
+        else:
+            warn(f"{name} failed: {finished.error}")
+            status = max(status, SOLVER_FAILED if isinstance(finished.error, SolverError) else BAD_INPUT)
+            records[finished.index] = {"data": str(job.data), "error": str(finished.error)}
+            rows[finished.index] = [name, "", "", "FAILED", f"{finished.seconds:.1f}"]
+    return Reply({"files": records}, table(["file", "poles", "rms in S", "passive", "seconds"], rows), status)
+
+
+def _jobs(arguments: argparse.Namespace, keywords: Mapping[str, Any], absolute: bool = False) -> list[_Job]:
+    """One job a file, once it is sure that every output can be written and would replace no input or other output."""
+    files = [path.absolute() if absolute else path for path in arguments.data]
+    models, pictures = (
+        _outputs(given.absolute() if given and absolute else given, files, suffix)
+        for given, suffix in ((arguments.output, ".json"), (arguments.plot, ".png"))
+    )
+    outputs = [path for path in (*models, *pictures) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("two outputs would have the same name: rename a data file, or fit them one at a time")
+    for output in outputs:
+        protect_inputs(output, *files)
+        require_writable(output)
+    if pictures[0]:
+        from .._plots.plotting import require_picture
+
+        require_picture(pictures[0])
+    return [_Job(*paths, keywords) for paths in zip(files, models, pictures, strict=True)]
+
+
+def _outputs(given: Path | None, files: list[Path], suffix: str) -> list[Path | None]:
+    if given is None or (len(files) == 1 and not given.is_dir()):
+        return [given] * len(files)
+    if given.suffix.lower() == suffix and not given.is_dir():
+        raise InputError(f"{given} is one file, but there are {len(files)} to fit: name a folder")
+    try:
+        given.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {given}: {error.strerror}") from error
+    return [given / f"{path.stem}{suffix}" for path in files]
+
+
+def _fit_file(job: _Job, progress: Progress = silent) -> _Done:
+    result = fit(job.data, **job.keywords, progress=progress)
+    if job.output:
+        result.model.save(job.output)
+    if job.picture:
+        from .._plots.plotting import plot
+
+        plot(result, job.data, job.picture, parameter=result.report.match)
+    assert result.model.band is not None
+    return _Done(result.report, result.model.ports, result.model.band)
+
+
+def _record(job: _Job, done: _Done) -> dict[str, Any]:
+    return {"data": str(job.data), "model": job.output and str(job.output), "ports": done.ports} | done.report.as_dict()
+
+
+def _number(value: float | None) -> str:
+    return "none" if value is None else f"{value:.2e}"
+
+
+def _summary(job: _Job, done: _Done) -> str:
+    report = done.report
+    kind = "reciprocal" if report.reciprocal else "non-reciprocal"
+    proof = f"yes, certified by {CERTIFICATES[report.certificate]}" if report.certificate else "UNCERTIFIED"
+    rows = [
+        ("data", f"{job.data}: {done.ports}-port, {hertz(done.band[0])} to {hertz(done.band[1])}"),
+        ("model", f"{report.parameter} parameters, {report.order} poles, {kind}"),
+        ("passive", proof),
+        ("error in S", f"{_number(report.rms)} rms, {_number(report.peak)} peak"),
+    ]
+    if report.impedance_error is not None:
+        rows.append(("error in Z", f"{100 * report.impedance_error:.3g}% relative rms, on the diagonal"))
+    if report.match == "Y":
+        rows.append(("error in Y", f"{100 * report.error:.3g}% relative rms"))
+    if report.method == "per-pole":
+        shares = f"{100 * report.total_error:.3g}% total, {100 * report.peak_error:.3g}% peak"
+        rows.append(("of largest entry", shares))
+    if report.tolerance is not None:
+        rows.append(
+            ("tolerance", f"{report.tolerance:g}, " + (f"missed ({report.limited_by})" if report.limited_by else "met"))
+        )
+    solver = f" with {report.backend}" if report.backend else ""
+    gap = f", within {100 * report.gap:.2g}% of the best on these poles" if report.gap is not None else ""
+    stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in report.seconds.items())
+    rows += [
+        ("method", f"{report.method}{solver}{gap}"),
+        ("time", f"{sum(report.seconds.values()):.2f} s ({stages})"),
+        ("saved", ", ".join(str(path) for path in (job.output, job.picture) if path) or "nothing: give -o MODEL.json"),
+    ]
+    return fields(rows)

@@ -1,0 +1,80 @@
+"""The flags that say what to fit and how to state it, shared by `fit` and `compile`."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+
+UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+
+
+def frequency(text: str) -> float:
+    """Hz, from 2e9, 2G, 2GHz or 2 ghz. As in Touchstone M is mega in any case, but mHz is millihertz."""
+    found = re.fullmatch(r"\s*(.+?)\s*([kmgt]?)(?:hz)?\s*", text, re.IGNORECASE)
+    try:
+        assert found
+        return float(found[1]) * (1e-3 if text.strip().endswith("mHz") else UNITS[found[2].lower()])
+    except (AssertionError, ValueError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a frequency such as 2e9 or 2GHz") from None
+
+
+def _weighted_band(text: str) -> tuple[float, float, float]:
+    try:
+        low, high, weight = text.split(":")
+        return frequency(low), frequency(high), float(weight)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form LOW:HIGH:WEIGHT, as in 1GHz:2GHz:10") from None
+
+
+@dataclass(frozen=True)
+class _BandWeights:
+    """A weight of 1, except in the given bands. A class, since a job for another process must be picklable."""
+
+    bands: Sequence[tuple[float, float, float]]
+
+    def __call__(self, frequencies: Array) -> Array:
+        weights = np.ones(len(frequencies))
+        for low, high, weight in self.bands:
+            weights[(frequencies >= low) & (frequencies <= high)] = weight
+        return weights
+
+
+def add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    forms = {"type": str.upper, "choices": ["S", "Y", "Z"]}
+    group = parser.add_argument_group("what to fit")
+    group.add_argument("--parameter", **forms, help="the form of the model (default: that of --match, or of the data)")
+    group.add_argument("--match", **forms, help="minimise the rms error in S, or the relative error in Y or Z")
+    group.add_argument("--band", type=frequency, nargs=2, metavar=("LOW", "HIGH"), help="fit only this band")
+    group.add_argument(
+        "--weight",
+        type=_weighted_band,
+        action="append",
+        metavar="LOW:HIGH:WEIGHT",
+        help="multiply the error in a band by WEIGHT, as in 1GHz:2GHz:10; may be repeated",
+    )
+    group.add_argument("--exact-dc", action="store_true", help="pass exactly through the sample at 0 Hz")
+    group.add_argument(
+        "--reciprocal", action=argparse.BooleanOptionalAction, help="force a symmetric model, or a general one"
+    )
+    group = parser.add_argument_group("formulation")
+    group.add_argument(
+        "--objective", choices=["least-squares", "minimax"], default="least-squares", help="minimax needs per-pole"
+    )
+    group.add_argument(
+        "--schur", choices=["entry", "single"], default="entry", help="one objective block an entry (default), or one"
+    )
+    group.add_argument(
+        "--precondition", choices=["residue", "pole", "none"], default="residue", help="how the SDP is scaled"
+    )
+
+
+def fit_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `fit` and `compile` that these flags set."""
+    names = ("parameter", "match", "band", "exact_dc", "reciprocal", "objective", "schur", "precondition")
+    weights = _BandWeights(arguments.weight) if arguments.weight else None
+    return {name: getattr(arguments, name) for name in names} | {"weights": weights}

@@ -1,0 +1,52 @@
+"""The errors of a model against data, in the measures that a report shows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._data.samples import Samples
+from .._model.rational import Model
+from .._passivity.sweep import CHUNK_VALUES
+from .._types import Array
+from .sensitivity import as_parameter
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The fields of `Report` of the same names."""
+
+    rms: float | None
+    peak: float | None
+    impedance_error: float | None
+    total_error: float
+    peak_error: float
+
+
+def accuracy(model: Model, samples: Samples) -> Accuracy:
+    """`samples` are in the model's own parameter and references."""
+    step = max(CHUNK_VALUES // model.ports**2, 1)
+    parts = [_by_frequency(model, samples, slice(at, at + step)) for at in range(0, len(samples.frequencies), step)]
+    own_squares, own_peaks, sizes, squares, peaks, relative = np.concatenate(parts, axis=1)
+    relative, size = relative[(samples.frequencies > 0) & np.isfinite(relative)], sizes.max() or 1
+    return Accuracy(
+        rms=_existing(np.sqrt(squares.mean()) / model.ports),
+        peak=_existing(peaks.max()),
+        impedance_error=float(np.sqrt(relative.mean())) if 2 * len(relative) >= len(sizes) else None,
+        total_error=float(np.sqrt(own_squares.sum()) / size),
+        peak_error=float(own_peaks.max() / size),
+    )
+
+
+def _by_frequency(model: Model, samples: Samples, part: slice) -> Array:
+    both = model.response(samples.frequencies[part]), samples.values[part]
+    fitted_s, given_s = (as_parameter(values, model.parameter, "S", model.z0) for values in both)
+    fitted_z, given_z = (as_parameter(values, model.parameter, "Z", model.z0).diagonal(0, 1, 2) for values in both)
+    with np.errstate(all="ignore"):
+        own, in_s = (abs(a - b).reshape(len(a), -1) for a, b in (both, (fitted_s, given_s)))
+        relative = np.mean(abs(fitted_z / given_z - 1) ** 2, axis=1)
+        sizes = abs(both[1]).max(axis=(1, 2))
+        return np.array([np.sum(own**2, 1), own.max(1), sizes, np.sum(in_s**2, 1), in_s.max(1), relative])
+
+
+def _existing(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

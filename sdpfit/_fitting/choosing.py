@@ -1,0 +1,103 @@
+"""From data and settings to the poles and the parameter of the model."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._compiler.problem import LeastSquares
+from .._compiler.space import ModelSpace
+from .._data.samples import Samples
+from .._errors import InputError, SolverError
+from .._limits import MAX_STATES, require_at_most
+from .._model.basis import order_of
+from .._types import Array
+from . import candidates
+from .adaptive import adaptive_placement
+from .candidates import WORTH_MOVING, Candidate
+from .order import ORDER_OFFSET, OVERSHOOT, Search
+from .settings import Settings
+from .target import Target, aim, in_band
+from .terrain import Terrain
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The residue problem to solve. If the poles were searched for, also the search and its best candidate."""
+
+    target: Target
+    space: ModelSpace
+    objective: LeastSquares
+    candidate: Candidate | None = None
+    search: Search | None = None
+
+
+def choose(samples: Samples, settings: Settings) -> Choice:
+    targets = _targets(*in_band(samples, settings), settings)
+    if settings.poles is not None and settings.method not in ("per-pole", "unconstrained"):
+        order = settings.poles if isinstance(settings.poles, int) else order_of(settings.poles)
+        require_at_most(order * samples.ports, MAX_STATES, "states (poles x ports) for a method other than per-pole")
+    if isinstance(settings.poles, np.ndarray):
+        return min(_on_given_poles(targets, settings.poles), key=_error)
+    return min((_searched(target, settings) for target in targets), key=_error)
+
+
+def _error(choice: Choice) -> float:
+    return choice.candidate.error if choice.candidate else 0.0
+
+
+def _targets(samples: Samples, emphasis: Array, settings: Settings) -> list[Target]:
+    """One target for each parameter that the model may have: Y and Z, if S data is to be fitted pole by pole."""
+    if settings.method == "phase-grid" and samples.ports > 1:
+        raise InputError(f"the phase-grid method is for one-ports, but the data has {samples.ports} ports")
+    immittance = settings.match if settings.match in ("Y", "Z") else None
+    parameter = settings.parameter or immittance or samples.parameter
+    if parameter != "S" or settings.method != "per-pole":
+        return [aim(samples, emphasis, parameter, settings)]
+    targets, reasons = [], []
+    for parameter in ("Y", "Z"):
+        try:
+            targets.append(aim(samples, emphasis, parameter, settings))
+        except InputError as error:
+            reasons.append(str(error))
+    if not targets:
+        raise InputError(f"the per-pole method cannot fit this data in Y or Z: {'; '.join(dict.fromkeys(reasons))}")
+    return targets
+
+
+def _on_given_poles(targets: list[Target], poles: Array) -> list[Choice]:
+    choices = []
+    for target in targets:
+        # The error is not known yet, and with these poles it is the caller who wants the very optimum.
+        space, objective = target.posed(poles, target.is_reciprocal(0.0))
+        candidate = candidates.per_pole_on(target, space, objective) if len(targets) > 1 else None
+        choices.append(Choice(target, space, objective, candidate))
+    return choices
+
+
+def _searched(target: Target, settings: Settings) -> Choice:
+    assert not isinstance(settings.poles, np.ndarray)
+    evaluate = {"per-pole": candidates.per_pole, "unconstrained": candidates.unconstrained}
+    terrain = Terrain.of(target, passive=settings.method != "unconstrained")
+    method = evaluate.get(settings.method, candidates.exact)
+    search = Search(terrain, method, settings.poles, settings.tolerance, settings.progress)
+    best = search.run()
+    if settings.method == "per-pole":
+        best = _adapted(search, best)
+    return Choice(target, best.space, best.objective, best, search)
+
+
+def _adapted(search: Search, best: Candidate) -> Candidate:
+    """The better of `best` and what adaptive placement finds, if the per-pole conditions are what limits it."""
+    tolerance = search.tolerance or 0.0
+    if best.value <= WORTH_MOVING * max(best.objective.floor, search.terrain.floor) or best.error <= tolerance:
+        return best
+    with suppress(SolverError):
+        for candidate in adaptive_placement(search.terrain, search.limits[0]):
+            search.progress(f"{candidate.order} poles, placed adaptively: {candidate.error:.2e}")
+            if candidate.error <= tolerance:
+                return candidate
+            best = min(best, candidate, key=lambda found: search.score(found.order, found.error))
+            if search.limit is None and candidate.order >= OVERSHOOT * best.order + ORDER_OFFSET:
+                break
+    return best

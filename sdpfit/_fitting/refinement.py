@@ -1,0 +1,111 @@
+"""Moving poles to lower the error of the passive fit, rather than of the unconstrained one.
+
+At the passive optimum H, a working frequency with multiplier L acts exactly like one more sample, of value
+H - L / w^2 and weight w, whatever w is: the unconstrained fit to the data and these samples is H again, and its
+error has the same gradient in the poles as the passive error. So Gauss-Newton steps on the extended data are
+variable-projection steps for the constrained problem, and w sets how far they go.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._compiler.conditions import SLOPE
+from .._compiler.exchange import Exchange, Start
+from .._compiler.objective import sampled_objective
+from .._model.basis import combine
+from .._passivity.sweep import probe_grid
+from .._poles.ladder import Ladder, Rung, points_for
+from .._poles.projection import project
+from .._poles.relocation import descend
+from .._poles.responses import Responses
+from .._types import Array
+from .terrain import Terrain
+
+# A passive error is an estimate until it is certified. Rounds go on until it is this near its lower bound, and
+# what is left of the violations would cost at most this share of it to remove in one step.
+ESTIMATE_GAP, ESTIMATE_RETREAT = 0.01, 1.0
+ESTIMATE_ROUNDS = 12
+# The stiffness w^2 of the extra samples falls by the first factor after a success, and rises by the second else.
+EASE, STIFFEN = 2.0, 4.0
+DESCENTS, LEAST_GAIN = 4, 0.002
+# The ratio to the top of the band that stands in for infinity.
+FAR = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class _Extra:
+    """Samples added to the data."""
+
+    omega: Array
+    values: Array
+    weights: Array
+
+
+def estimate(exchange: Exchange, ceiling: float = np.inf) -> float:
+    """The passive error, near enough to compare poles by. Stops early once it is sure to exceed `ceiling`."""
+    while exchange.lower_bound <= ceiling and exchange.rounds < ESTIMATE_ROUNDS:
+        bound = exchange.lower_bound + exchange.resolution
+        if exchange.error <= (1 + ESTIMATE_GAP) * bound and exchange.retreated()[1] <= (1 + ESTIMATE_RETREAT) * bound:
+            if exchange.rounds or exchange.retreated()[1] <= (1 + ESTIMATE_GAP) * bound:
+                break
+        exchange.step(ESTIMATE_GAP / 3)
+    return max(exchange.error, exchange.lower_bound)
+
+
+def refinements(terrain: Terrain, rung: Rung, exchange: Exchange) -> Iterator[Exchange]:
+    """After each attempt to move the poles, the best passive fit so far."""
+    target, ladder = terrain.target, terrain.ladder
+    chosen, factors = points_for(rung)
+    data = _Extra(target.omega[chosen], target.values[chosen], target.weights[chosen] * factors)
+    stiffness, error = 1.0, estimate(exchange)
+    while True:
+        omega, values, weights = _joined(
+            data, _anchors(exchange, ladder, stiffness), _pulls(exchange, ladder, stiffness)
+        )
+        fit = project(exchange.space.basis, Responses.of(omega, values, weights))
+        poles = descend(fit, ladder.confine(rung.error), DESCENTS, LEAST_GAIN).basis.poles
+        space, objective = target.posed(poles, bool(exchange.space.symmetric.all()))
+        guess = sampled_objective(space, omega, values, weights)
+        stack = combine(np.linalg.pinv(guess.factor / np.linalg.norm(guess.factor, axis=0)), guess.target)
+        stack /= np.linalg.norm(guess.factor, axis=0)[:, None, None]
+        start = Start(stack, exchange.working)
+        moved = Exchange(space, objective, exchange.backend, exchange.options, start)
+        moved.step(ESTIMATE_GAP / 3)
+        if (moved_error := estimate(moved, ceiling=error)) < error:
+            exchange, error, stiffness = moved, moved_error, stiffness / EASE
+        else:
+            stiffness *= STIFFEN
+        yield exchange
+
+
+def _pulls(exchange: Exchange, ladder: Ladder, stiffness: float) -> _Extra:
+    """The samples that stand for the active conditions."""
+    working, frame = exchange.working, exchange.frame
+    active = working.select((working.idle == 0) & (working.omega != SLOPE))
+    omega = np.minimum(active.omega, FAR * ladder.data.omega[-1])
+    rows = exchange.space.basis.evaluate(omega)
+    reach = np.linalg.norm(rows @ frame.space.directions, axis=1) / frame.scale
+    moved = np.linalg.norm(frame.unknowns(exchange.stack)) * frame.scale
+    pull = reach @ np.linalg.norm(active.multipliers, axis=(1, 2)) / (moved or np.inf)
+    squares = stiffness * 3 * max(pull, 0.3) / np.where(reach > 0, reach, np.inf) ** 2
+    kept = squares > 0
+    response = combine(rows[kept], exchange.space.coefficients(exchange.stack))
+    return _Extra(omega[kept], response - active.multipliers[kept] / squares[kept, None, None], np.sqrt(squares[kept]))
+
+
+def _anchors(exchange: Exchange, ladder: Ladder, stiffness: float) -> _Extra:
+    """Samples that hold the model near its present response outside the band, where no data does."""
+    space, (low, top) = exchange.space, ladder.data.omega[[0, -1]]
+    probes = probe_grid(space.basis.poles)[:-1:2]
+    omega = np.append(probes[(probes < low) | (probes > top)], FAR * top)
+    values = combine(space.basis.evaluate(omega), space.coefficients(exchange.stack))
+    order = np.argsort(ladder.guard_omega)
+    sizes = np.interp(omega, ladder.guard_omega[order], ladder.guard_sizes[order])
+    sizes = np.maximum(sizes, np.linalg.norm(values, axis=(1, 2)))
+    return _Extra(omega, values, np.sqrt(stiffness / len(omega)) * exchange.error / sizes)
+
+
+def _joined(*parts: _Extra) -> tuple[Array, ...]:
+    return tuple(np.concatenate([getattr(part, name) for part in parts]) for name in ("omega", "values", "weights"))

@@ -1,0 +1,57 @@
+"""What a fit tells its user."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .._model.rational import Model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The figures of a fit. Errors are over the fitted band; one that does not exist for the data is None.
+
+    `error` is what the tolerance applies to: the weighted rms error in S, or the relative error in the matched Y
+    or Z. `objective` is the weighted error that was minimised, and `lower_bound` what no passive model on the same
+    poles goes below under the method's condition. Where S is matched by an S model all three are rms errors in S.
+    """
+
+    method: str
+    backend: str | None  # None if no solver was needed
+    parameter: str
+    match: str
+    order: int
+    reciprocal: bool
+    certificate: str | None  # the test that proved passivity; None if the model is uncertified
+    rms: float | None  # of |S_model - S_data|, over all entries and frequencies
+    peak: float | None  # the largest |S_model - S_data|
+    impedance_error: float | None  # the relative rms error of the diagonal of Z, above 0 Hz
+    total_error: float  # |H_model - H_data| over all entries and frequencies, over the largest |H_data| entry
+    peak_error: float  # the largest |H_model - H_data| entry, over the same
+    error: float
+    tolerance: float | None
+    limited_by: str | None  # why the tolerance was missed: "non-passive data", "noise", "order limit" or "method"
+    objective: float
+    lower_bound: float | None
+    gap: float | None  # 1 - lower_bound / objective
+    iterations: int
+    history: tuple[tuple[int, float], ...]  # order and `error` of each model that was tried
+    unconstrained_history: tuple[tuple[int, float], ...]  # the same, about, for each set of poles before passivity
+    warnings: tuple[str, ...]
+    seconds: Mapping[str, float]  # the time of each stage
+
+    @property
+    def passive(self) -> bool:
+        """Whether the model was certified passive."""
+        return self.certificate is not None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"passive": self.passive} | asdict(self)
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """A model and the report on how it fits."""
+
+    model: Model
+    report: Report

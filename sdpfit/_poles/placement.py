@@ -1,0 +1,54 @@
+"""Where poles may lie, and where to put new ones."""
+
+import numpy as np
+
+from .._types import Array
+
+# No pole lies further out than about this many times the top of the band: it would only mimic a constant.
+REACH = 1e3
+# A resonance is at least this many times the relative error of the fit wide, in sample spacings, within the two
+# bounds. A narrower one could fit noise at two samples with a spike between them.
+WIDTH_PER_ERROR, LEAST_WIDTH, AMPLE_WIDTH = 20.0, 1e-9, 0.05
+# Poles nearer to each other than this, relative to their size, need residues that cancel beyond double precision.
+SEPARATION = 1e-4
+# A new pair's half-width, as a fraction of the stretch of the band that it is to serve.
+NEW_WIDTH = 0.3
+
+
+def confined(poles: Array, omega: Array, relative_error: float) -> Array:
+    """Stable, distinct poles that samples at the rising `omega` can resolve, near the given ones."""
+    lowest, top = _positive(omega)[[0, -1]]
+    width = float(np.clip(WIDTH_PER_ERROR * relative_error, LEAST_WIDTH, AMPLE_WIDTH))
+    poles = np.where(poles == 0, -1e-30 * lowest, -abs(poles.real) + 1j * poles.imag)
+    sizes = abs(poles)
+    low, high = lowest * width / WIDTH_PER_ERROR**2, top * REACH
+    # Beyond a bound sizes are squeezed, not clipped, which keeps poles apart.
+    allowed = np.clip(sizes, low, high)
+    squeeze = np.log(sizes / allowed)
+    poles = poles / sizes * allowed * (1 + abs(squeeze)) ** np.sign(squeeze)
+
+    pairs = poles[poles.imag > 0]
+    spacings = np.diff(omega, prepend=0.0)[np.searchsorted(omega, pairs.imag).clip(max=len(omega) - 1)]
+    damping = np.maximum(-pairs.real, width * np.minimum(spacings, abs(pairs)))
+    pairs = -damping + 1j * np.maximum(pairs.imag, SEPARATION * damping)
+    logs = np.log(np.sort(-poles[poles.imag == 0].real))
+    stairs = SEPARATION * np.arange(len(logs))
+    return np.concatenate([-np.exp(np.maximum.accumulate(logs - stairs) + stairs), np.sort(pairs * -1j) * 1j])
+
+
+def new_poles(count: int, omega: Array, misfit: Array) -> Array:
+    """`count` poles, in pairs as far as possible, each serving an equal share of the squared error `misfit`."""
+    omega, misfit = _positive(omega), misfit + misfit.mean() * 1e-6
+    shares, pairs = (np.cumsum(misfit) - misfit / 2) / misfit.sum(), count // 2
+    quarters = np.interp((np.arange(pairs)[:, None] + [0.25, 0.5, 0.75]) / max(pairs, 1), shares, omega)
+    centres, spans = quarters[:, 1], quarters[:, 2] - quarters[:, 0]
+    # The stagger keeps two new poles, or a new and an old one, from coinciding.
+    stagger = 1 + 0.01 * np.arange(1, pairs + 1) / max(pairs, 1)
+    damping = NEW_WIDTH * np.clip(spans, SEPARATION * centres, centres) * stagger
+    real = [-1.1 * np.interp(0.5, shares, omega)] * (count % 2)
+    return np.append(-damping + 1j * centres, real)
+
+
+def _positive(omega: Array) -> Array:
+    """The frequencies, with 0 Hz standing at half of the next."""
+    return np.append(omega[0] or omega[1] / 2, omega[1:])

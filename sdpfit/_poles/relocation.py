@@ -1,0 +1,117 @@
+"""Moving poles: relaxed vector fitting, and damped Gauss-Newton steps on the true error.
+
+Both find a scalar function sigma(s) on the present poles, whose zeros are the next poles. Both eliminate the
+residues response by response, and work in the orthonormal basis of the projection.
+
+B. Gustavsen, "Improving the pole relocating properties of vector fitting", 2006.
+D. Deschrijver et al., "Macromodeling of multiport systems using a fast implementation of the vector fitting
+method", 2008.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import scipy.linalg
+
+from .._types import Array
+from .projection import Projection, project
+
+# The weakest responses are left out of a step as long as they add up to less than this fraction of the error.
+IGNORED_TAIL = 0.5
+# Normal equations resolve errors down to about 1e-8 of the data. Below this fraction QR takes over.
+QR_BELOW = 1e-6
+# What rounding leaves of a zero eigenvalue in the normal equations, and of a zero singular value in QR.
+ROUNDING = 1e-14
+# The damping of a Gauss-Newton step falls by the first factor after a success, and rises by the second until one.
+EASE, STIFFEN, TRIES = 4.0, 8.0, 3
+
+Confine = Callable[[Array], Array]
+
+
+def vector_fit(fit: Projection, confine: Confine, steps: int, least_gain: float) -> Projection:
+    """The best of at most `steps` relocations. They end once the error changes by less than `least_gain`."""
+    best = fit
+    for _ in range(steps):
+        previous, fit = fit, _moved(fit, _relaxed_sigma(fit), confine)
+        best = min(best, fit, key=lambda candidate: candidate.error)
+        if abs(fit.error - previous.error) <= least_gain * previous.error:
+            break
+    return best
+
+
+def descend(fit: Projection, confine: Confine, steps: int, least_gain: float) -> Projection:
+    """At most `steps` Gauss-Newton steps with Kaufman's Jacobian, each of which lowers the error.
+
+    Vector fitting settles beside the least-squares optimum when the error is not small. To first order, dividing
+    the fit H by sigma = 1 + delta moves its poles, so a step minimises |residual + H delta| outside the span.
+    """
+    damping, weights = 1.0, fit.responses.weights
+    for _ in range(steps):
+        count, level = _leading(fit)
+        noise = (fit.error / np.linalg.norm(weights)) ** 2
+        if noise <= ROUNDING * level**2:
+            break
+        residual, q = fit.residual[:count], fit.q[: fit.basis.order + 1]
+        fitted = fit.responses.values[:count] - residual / weights
+        # Scaling sigma moves no pole, so its mean is held.
+        mean = q.real @ weights / np.linalg.norm(weights)
+        gram = _gram(fit, fitted) + noise * np.outer(mean, mean)
+        slope = q.view(float) @ np.sum(fitted.conj() * residual, axis=0).view(float)
+        for _ in range(TRIES):
+            delta = np.linalg.solve(gram + (damping * noise + ROUNDING * level**2) * np.eye(len(gram)), -slope)
+            moved = _moved(fit, delta + fit.r[: len(q), len(q) - 1], confine)
+            if moved.error < fit.error:
+                break
+            damping *= STIFFEN
+        else:
+            break
+        previous, fit, damping = fit, moved, damping / EASE
+        if fit.error > (1 - least_gain) * previous.error:
+            break
+    return fit
+
+
+def _relaxed_sigma(fit: Projection) -> Array:
+    """The sigma of given mean for which sigma times each response lies nearest to the span of the basis."""
+    count, level = _leading(fit)
+    values, weights, q = fit.responses.values[:count], fit.responses.weights, fit.q[: fit.basis.order + 1]
+    mean, eye = q.real @ weights, np.eye(len(q))
+    if fit.error > QR_BELOW * level * np.linalg.norm(weights):
+        return np.linalg.solve(_gram(fit, values) + ROUNDING * level**2 * eye, mean)
+    span, factor = fit.q.view(float), ROUNDING * level * eye
+    for response in values:
+        product = (q * response).view(float)
+        factor = np.linalg.qr(np.vstack([factor, (product - (product @ span.T) @ span).T]), mode="r")
+    return scipy.linalg.cho_solve((factor, False), mean, check_finite=False)
+
+
+def _gram(fit: Projection, values: Array) -> Array:
+    """G with y'G y = the sum over responses f of the squared distance of f sigma from the span, for sigma = y'Q."""
+    span, q = fit.q.view(float), fit.q[: fit.basis.order + 1]
+    whole = (q * np.linalg.norm(values, axis=0)).view(float)
+    gram = whole @ whole.T
+    for response in values:
+        inside = (q * response).view(float) @ span.T
+        gram -= inside @ inside.T
+    return gram
+
+
+def _leading(fit: Projection) -> tuple[int, float]:
+    """How many responses matter to a step, and their rms level. A model's rank is at most its basis's size."""
+    weights = fit.responses.weights
+    tails = np.sqrt(np.cumsum((abs(fit.responses.values) ** 2 @ weights**2)[::-1])[::-1])
+    count = np.count_nonzero(tails > IGNORED_TAIL * fit.error)
+    return int(np.clip(count, 1, fit.basis.size)), float(tails[0] / np.linalg.norm(weights))
+
+
+def _moved(fit: Projection, sigma: Array, confine: Confine) -> Projection:
+    """The fit on the zeros of sigma, which is given in the orthonormal basis. Unchanged if they are not finite."""
+    a, b = fit.basis.realisation()
+    with np.errstate(all="ignore"):
+        terms = scipy.linalg.solve_triangular(fit.r[: len(sigma), : len(sigma)], sigma, check_finite=False)
+        matrix = a - np.outer(b, terms[:-1] / terms[-1])
+    if not np.isfinite(matrix).all():
+        return fit
+    zeros = np.linalg.eigvals(matrix).astype(complex)
+    return project(replace(fit.basis, poles=confine(zeros[zeros.imag >= 0])), fit.responses)
