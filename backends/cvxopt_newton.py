@@ -100,7 +100,7 @@ class NormalEquations:
         self.second_order = list(_parts(matrix, list(cones.second_order), cones.linear))
         triangles = [size * (size + 1) // 2 for size in cones.semidefinite]
         self.semidefinite = [
-            (part, *(index[part.rows] for index in np.tril_indices(size)))
+            (part, np.array(np.tril_indices(size))[:, part.rows])
             for part, size in zip(_parts(matrix, triangles, cones.first_semidefinite), cones.semidefinite, strict=True)
         ]
         self.diagonals: deque[NDArray[Any]] = deque(maxlen=STALL_STEPS + 1)
@@ -115,7 +115,7 @@ class NormalEquations:
         normal = (scaled.T @ scaled + (0 if self.quadratic is None else self.quadratic)).toarray(order="C")
         for part, beta, v in zip(self.second_order, scaling["beta"], scaling["v"], strict=True):
             _add(normal, part, _second_order_term(part, beta, np.ravel(v)))
-        for (part, i, j), root in zip(self.semidefinite, scaling["rti"], strict=True):
+        for (part, (i, j)), root in zip(self.semidefinite, scaling["rti"], strict=True):
             _add(normal, part, _semidefinite_term(part, i, j, np.asarray(root)))
         return normal
 

@@ -114,3 +114,19 @@ def disagreement(model, excess, result):
     if (abs(sampled_excess(model, edges[(edges > 0) & np.isfinite(edges)])) > 1e-9).any():
         return "a band's edge is not on the boundary"
     return None
+
+
+def lossless_model(seed, *, ports=2, reciprocal=True, **shape):
+    """An S model with every singular value 1 at every frequency: all-pass channels between two rotations."""
+    model = random_model(seed, ports=ports, **shape)
+    rng = np.random.default_rng([seed, 2])
+    left, right = np.linalg.qr(rng.normal(size=(2, ports, ports)))[0]
+    right = left if reciprocal else right
+    channel = np.arange(len(model.poles)) % ports
+    residues = []
+    for pole, k in zip(model.poles, channel, strict=True):
+        own = model.poles[channel == k]
+        own = np.r_[own, own[own.imag > 0].conj()]
+        residue = np.prod(pole + own) / np.prod(pole - own[own != pole])
+        residues.append((residue if pole.imag else residue.real) * np.outer(left[:, k], right[:, k]))
+    return replace(model, residues=np.array(residues), constant=left @ right.T)

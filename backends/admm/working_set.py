@@ -59,6 +59,7 @@ def solve_working_set(
     rows = constraints.rows @ inverse
     norms = np.linalg.norm(rows, axis=1)
     norms[norms == 0] = 1
+    norms = _balanced(rows, norms)
     offsets = constraints.matrices((inverse @ target).reshape(shape)) / norms[:, None, None]
     is_complex = np.iscomplexobj(offsets)
     radii = None if constraints.radii is None else constraints.radii / norms
@@ -71,6 +72,21 @@ def solve_working_set(
     u, multipliers, iterations, converged = _iterate(whitened, problem.symmetric, u, multipliers, options)
     stack = (inverse @ (u + target)).reshape(shape)
     return ResidueSolution(stack, whitened.matrices(multipliers) / norms[:, None, None], iterations, converged)
+
+
+BALANCE = 0
+BAL_RHO = 10
+
+
+def _balanced(rows, norms):
+    base = norms
+    for _ in range(BALANCE):
+        unit = rows / norms[:, None]
+        gram = np.eye(rows.shape[1]) + BAL_RHO * (unit.conj().T @ unit).real
+        lev = np.sqrt(np.sum(rows.conj() * np.linalg.solve(gram, rows.T).T, axis=1).real)
+        lev[lev == 0] = 1
+        norms = lev * np.exp(np.mean(np.log(base / lev)))
+    return norms
 
 
 def _iterate(

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from functools import partial
@@ -35,20 +35,20 @@ def run_jobs(
     scheduler: str | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
-) -> Iterator[Finished]:
+) -> Generator[Finished, None, None]:
     """Call an importable function on each picklable job, and yield the outcomes as they arrive.
 
     An error, a crash or an overrun is that job's outcome, and the rest go on. With a limit, in seconds or bytes,
-    each job has a new process; without one, a process that ended its job well is given the next.
+    each job has a new process; without one, a process that ended its job well is given the next. Closing the generator
+    ends the local processes.
     """
     if workers is not None and workers < 1:
         raise InputError(f"the number of jobs at once must be at least 1, not {workers}")
     limited = time_limit is not None or memory_limit is not None
     rules = Supervision(time_limit=time_limit, memory_limit=memory_limit, fresh=limited)
     calls = [partial(function, job) for job in jobs]
-    if not calls:
-        return iter(())
-    return _on_cluster(calls, rules, scheduler) if scheduler else _on_this_machine(calls, rules, workers)
+    if calls:
+        yield from _on_cluster(calls, rules, scheduler) if scheduler else _on_this_machine(calls, rules, workers)
 
 
 def _cores() -> int:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from .._passivity.checking import CheckResult, check
-from .console import Reply, fields, hertz
+from .console import Reply, fields, hertz, warn
 
 # Noisy data can have hundreds of bands. --json lists them all.
 SHOWN_BANDS = 8
@@ -19,6 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Reply:
     result = check(arguments.file)
+    for note in result.notes:
+        warn(note)
     rows = _model_rows(result) if result.least_error is None else _data_rows(result)
     return Reply(result.as_dict(), fields(rows), 0 if result.passive else 1)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._sdp.form import Blocks
 from .._types import Array
@@ -77,6 +78,11 @@ class Embedding:
         spread = np.einsum("ab,mij->maibj", self.pattern, -multipliers).real.reshape(-1, self.size, self.size)
         copies = len(self.pattern) // (1 if self.constraints.radii is None else 2)
         return positive_part(symmetric_part(spread)) / copies
+
+
+def mirrored(matrix: ArrayLike, row: Array, column: Array, value: Array) -> tuple:
+    """The entries of M + M', in a group's only block, for these entries of M."""
+    return matrix, 0, np.minimum(row, column), np.maximum(row, column), np.where(row == column, 2, 1) * value
 
 
 def joined(size: int, number: int, parts: list[tuple]) -> Blocks:

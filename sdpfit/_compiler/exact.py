@@ -4,6 +4,7 @@ import numpy as np
 
 from .._errors import SolverError
 from .._passivity.certificate import Certificate, prove
+from .._passivity.sweep import ExcessCurve
 from .._solving.backend import SolverOptions
 from .._threads import blas_threads
 from .._types import Array, Progress, silent
@@ -71,7 +72,7 @@ def conclude(exchange: Exchange, gap: float = GAP, progress: Progress = silent, 
         exchange.also_probe(proof.peaks)
         # What sampling at the very peaks does not confirm is rounding, which only a step inwards can cover.
         missed = proof.excesses.max() * _excess_unit(space)
-        if missed > exchange.violation:
+        if ExcessCurve(space.parameter, space.basis, space.coefficients(stack))(proof.peaks).max() < missed / 2:
             slack = max(2 * slack, missed)
     raise SolverError(f"the model is still not passive after {MAX_PROOFS} attempts to certify it")
 

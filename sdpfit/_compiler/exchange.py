@@ -99,8 +99,7 @@ class Exchange:
         self._move_to(frame.original(solution.stack))
 
         distance = least_distance(conditions, self.working.multipliers, self.space.symmetric)
-        squared = frame.floor**2 + (frame.scale * distance) ** 2 - frame.ridge_term(self.stack) ** 2
-        self.lower_bound = max(self.lower_bound, float(np.sqrt(max(squared, 0))))
+        self.lower_bound = max(self.lower_bound, frame.least_error(distance, self.stack))
 
     def problem(self, allowance: float) -> tuple[ResidueProblem, Array]:
         """The finite problem on the working set, in the frame's unknowns, and the norms its rows were divided by.
@@ -110,7 +109,10 @@ class Exchange:
         """
         conditions = passivity_conditions(self.frame.space, self.working.omega)
         reach = np.linalg.norm(conditions.rows, axis=1)
-        margins = MARGIN * reach if conditions.radii is None else np.minimum(MARGIN * reach, MAX_GAIN_MARGIN)
+        # Beside a pinned point the imaginary part only moves along the boundary, so the real part sets the margin.
+        margins = MARGIN * np.linalg.norm(conditions.rows.real, axis=1)
+        if conditions.radii is not None:
+            margins = np.minimum(margins, MAX_GAIN_MARGIN)
         cost = margins @ np.linalg.norm(self.working.multipliers, axis=(1, 2))
         budget = allowance * max(self.lower_bound, self.resolution) ** 2
         if cost > budget:
@@ -134,8 +136,11 @@ class Exchange:
         space = self.space
         self.stack = with_passive_slope(space, stack)
         coefficients = space.coefficients(self.stack)
-        values = excess(space.parameter, combine(self._probe_rows, coefficients))
         curve = ExcessCurve(space.parameter, space.basis, coefficients)
-        self.peaks, heights = refined_peaks(curve, self._probes, values, precision=PEAK_PRECISION)
+        # Once pressed down, a peak tends to split in two beside its working frequency, finer than the probes.
+        pressed = self.working.omega[self.working.omega != SLOPE]
+        omega, order = np.unique(np.append(self._probes, pressed), return_index=True)
+        values = np.append(excess(space.parameter, combine(self._probe_rows, coefficients)), curve(pressed))[order]
+        self.peaks, heights = refined_peaks(curve, omega, values, precision=PEAK_PRECISION)
         self.violation = float(heights.max(initial=0)) * (1 + PEAK_PRECISION)
-        self._violated = self._probes[values > 0]
+        self._violated = omega[values > 0]

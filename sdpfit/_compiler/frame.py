@@ -6,46 +6,48 @@ import numpy as np
 import scipy.linalg
 
 from .._model.basis import combine
+from .._passivity.sweep import probe_grid
 from .._types import Array
-from .objective import compress
+from .objective import compress, stacked
 from .problem import LeastSquares
 from .space import ModelSpace
 
-# A term RIDGE^-1 times as large as the data, which other terms cancel, costs as much as the whole error. That
-# bounds the conditioning of poles that the data cannot tell apart, and is negligible for any others.
-RIDGE = 1e-4
+# Data says little about a model outside its band, so that a relaxation can have any gain there. The objective is
+# therefore given a guard: a response of the largest plausible size at all frequencies costs this share of the error.
+GUARD = 0.05
+# Likewise a term that is as large as the data costs this share, which keeps poles that nearly coincide apart.
+RIDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Unknowns U, centred on the unconstrained fit, in which the error is about sqrt(floor^2 + |scale U|^2).
+    """Unknowns U, centred on the unconstrained fit, in which the guarded error is sqrt(floor^2 + |scale U|^2).
 
-    `space` gives the models in these unknowns. The original unknowns are X = centre + matrix U. The equality is
-    exact for the error with the ridge term |ridge X| added.
+    `space` gives the models in these unknowns. The original unknowns are X = centre + matrix U.
     """
 
     space: ModelSpace
     centre: Array
     matrix: Array
-    ridge: Array
+    guard: LeastSquares
     scale: float
     floor: float
 
     @classmethod
-    def around(cls, space: ModelSpace, objective: LeastSquares, scale: float) -> "Frame":
+    def around(cls, space: ModelSpace, objective: LeastSquares, scale: float, guard_share: float = 1.0) -> "Frame":
         """The frame for an error that is expected to be about `scale`."""
-        columns = np.linalg.norm(objective.factor, axis=0)
-        ridge = RIDGE * scale / max(float(np.linalg.norm(objective.target)), scale) * np.where(columns, columns, 1)
-        target = np.concatenate([objective.target, np.zeros_like(objective.target)])
-        ridged = compress(np.vstack([objective.factor, np.diag(ridge)]), target, space.symmetric)
-        inverse = scipy.linalg.solve_triangular(ridged.factor, np.eye(len(ridge)), check_finite=False)
-        centre = combine(inverse, ridged.target)
+        guard = _guard(space, objective, scale, guard_share * GUARD)
+        factor, target = np.vstack([objective.factor, guard.factor]), np.concatenate([objective.target, guard.target])
+        guarded = compress(factor, target, space.symmetric)
+        inverse = scipy.linalg.solve_triangular(guarded.factor, np.eye(len(guarded.factor)), check_finite=False)
+        centre = combine(inverse, guarded.target)
         centred = replace(space, origin=space.coefficients(centre)).changed(scale * inverse)
-        return cls(centred, centre, scale * inverse, ridge, scale, float(np.hypot(objective.floor, ridged.floor)))
+        floor = float(np.linalg.norm([objective.floor, guard.floor, guarded.floor]))
+        return cls(centred, centre, scale * inverse, guard, scale, floor)
 
     @property
     def objective(self) -> LeastSquares:
-        """The error in units of `scale`."""
+        """The guarded error in units of `scale`."""
         return LeastSquares(np.eye(len(self.centre)), np.zeros_like(self.centre), self.floor / self.scale)
 
     def original(self, unknowns: Array) -> Array:
@@ -55,5 +57,26 @@ class Frame:
         flat = (stack - self.centre).reshape(len(stack), stack.shape[1] ** 2)
         return scipy.linalg.solve_triangular(self.matrix, flat, check_finite=False).reshape(stack.shape)
 
-    def ridge_term(self, stack: Array) -> float:
-        return float(np.linalg.norm(self.ridge[:, None, None] * stack))
+    def least_error(self, distance: float, stack: Array) -> float:
+        """The least error without the guard, if |U| is at least `distance`.
+
+        A passive S model is nowhere larger than plausible. Y and Z have no such limit, so the bound is for models
+        that are no larger than plausible, or than `stack`.
+        """
+        guard = max(GUARD * self.scale, 0 if self.space.parameter == "S" else self.guard.error(stack))
+        return float(np.sqrt(max(self.floor**2 + (self.scale * distance) ** 2 - guard**2, 0)))
+
+
+def _guard(space: ModelSpace, objective: LeastSquares, scale: float, share: float) -> LeastSquares:
+    """The guard and the ridge. Y or Z is plausible up to the size of terms that are each as large as the data."""
+    rows, offsets = space.affine(space.basis.evaluate(probe_grid(space.basis.poles)[::2]))
+    columns = np.linalg.norm(objective.factor, axis=0)
+    terms = max(float(np.linalg.norm(objective.target)), scale) / np.where(columns > 0, columns, 1)
+    if space.parameter == "S":
+        plausible = np.full(len(rows), np.sqrt(space.ports))
+    else:
+        plausible = np.linalg.norm(rows * terms, axis=1) + np.linalg.norm(offsets, axis=(1, 2))
+    weights = share * scale / np.sqrt(len(rows)) / np.where(plausible > 0, plausible, np.inf)
+    design = np.vstack([stacked(weights[:, None] * rows), np.diag(RIDGE * scale / terms)])
+    values = np.concatenate([stacked(-weights[:, None, None] * offsets), np.zeros_like(objective.target)])
+    return compress(design, values, space.symmetric)

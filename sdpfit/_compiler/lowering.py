@@ -6,12 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from .._model.basis import combine
 from .._sdp.form import SDP
 from .._types import Array
+from .duality import column_sizes
 from .embedding import Embedding
 from .layout import Layout
+from .objective import symmetrised
 from .problem import Constraints, ResidueProblem, ResidueSolution
-from .program import Form, Objective, Program, minimising, objective_duals, require_room
+from .program import Form, Objective, Program, minimising, require_room, schur_vectors
+
+# Directions in which R is weaker than this, relative to its columns, would only magnify the multipliers' rounding.
+BALANCE_RANK = 1e-9
 
 
 def lower(objective: Objective, constraints: Constraints, layout: Layout, form: Form) -> Program:
@@ -45,16 +51,30 @@ class Lowering:
 
     def lift(self, solution: ResidueSolution) -> tuple[Array, Sequence[Array]]:
         """The SDP's x and dual blocks that stand for a solution of the problem."""
-        bounds, blocks = objective_duals(self.problem.objective, self.layout, solution.stack, self.form)
-        duals = self._embedding.duals(solution.multipliers / (self._slope(solution.stack) or 1.0))
-        return np.r_[self.layout.variables(solution.stack), bounds], [*duals, *blocks]
+        objective, single = self.problem.objective, self.form == "single"
+        residual = combine(objective.factor, solution.stack) - objective.target
+        squares = np.sum(schur_vectors(objective, self.layout, residual, self.form) ** 2, axis=1)
+        x = np.r_[self.layout.variables(solution.stack), np.sqrt(squares) if single else squares]
+        dual = schur_vectors(objective, self.layout, self._balanced(residual, solution.multipliers), self.form)
+        slope = (float(np.linalg.norm(dual)) or 1.0) if single else 1.0
+        null = np.column_stack([-dual / slope, np.ones(len(dual))])
+        blocks = null[:, :, None] * null[:, None, :] / 2
+        if single and not dual.any():  # no constraint is active, and any block of trace 1 without a border will do
+            blocks *= 2
+        return x, [*self._embedding.duals(solution.multipliers / slope), *blocks]
 
     def solution(self, x: Array, duals: Sequence[Array]) -> ResidueSolution:
         """The inverse of `lift`."""
         stack = self.layout.stack(x)
         multipliers = self._embedding.multipliers(np.array(duals[: len(self.problem.constraints.rows)]))
-        return ResidueSolution(stack, multipliers * self._slope(stack))
+        if self.form in ("single", "cone"):  # these minimise the norm, whose gradient is a unit vector
+            multipliers *= replace(self.problem.objective, floor=0.0).error(stack)
+        return ResidueSolution(stack, multipliers)
 
-    def _slope(self, stack: Array) -> float:
-        """The derivative of |R X - B|^2 / 2 with respect to the value that this form minimises."""
-        return replace(self.problem.objective, floor=0.0).error(stack) if self.form in ("single", "cone") else 1.0
+    def _balanced(self, residual: Array, multipliers: Array) -> Array:
+        """The residual, corrected to balance the multipliers exactly, which makes the dual point feasible."""
+        factor = self.problem.objective.factor
+        force = combine(factor.T, residual) + combine(self.problem.constraints.rows.conj().T, multipliers).real
+        sizes = column_sizes(factor)
+        inverse = np.linalg.pinv((factor / sizes).T, rtol=BALANCE_RANK) / sizes
+        return residual - combine(inverse, symmetrised(force, self.problem.symmetric))

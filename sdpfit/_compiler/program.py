@@ -88,19 +88,19 @@ def minimising(objective: Objective, layout: Layout, constraints: list[Blocks], 
     return Program(assemble(cost, [*constraints, _arrows(residuals, variables)]))
 
 
-def objective_duals(objective: LeastSquares, layout: Layout, stack: Array, form: Form) -> tuple[Array, Array]:
-    """The bounds t and the dual blocks of the Schur complements that are optimal for a given stack."""
+def distance(objective: Objective, form: Form, value: float) -> float:
+    """The norm of the residual for which the program of `minimising` has this value."""
+    if isinstance(objective, Minimax) or form in ("single", "cone"):
+        return max(value, 0.0)
+    dropped = np.vdot(objective.target, objective.target) if form == "quadratic" else 0.0
+    return float(np.sqrt(max(2 * value + dropped, 0.0)))
+
+
+def schur_vectors(objective: LeastSquares, layout: Layout, residual: Array, form: Form) -> Array:
+    """The vector r in each Schur block, shape (blocks, length), for a stack of residuals R X - B."""
     row, column, copies = layout.distinct(objective.target)
-    residual = (objective.factor @ stack[:, row, column] - objective.target[:, row, column]).T * np.sqrt(copies)[
-        :, None
-    ]
-    if form == "entry":
-        bounds = np.sum(residual**2, axis=1)
-    else:
-        bounds = np.linalg.norm(residual, keepdims=True)[0]
-        residual = residual.reshape(1, -1) / (bounds[0] or 1.0)
-    null = np.column_stack([-residual, np.ones(len(residual))])
-    return bounds, null[:, :, None] * null[:, None, :] / 2
+    vectors = residual[:, row, column].T * np.sqrt(copies)[:, None]
+    return vectors if form == "entry" else vectors.reshape(1, -1)
 
 
 def _residuals(factor: Array, index: Array, target: Array, weight: Array) -> Residuals:

@@ -7,6 +7,8 @@ from .._passivity.sweep import excess
 from .._types import Array
 from .objective import symmetrised
 from .space import ModelSpace
+LOSSLESS = 1e-6
+TOLERATED = 2e-10
 
 
 def with_passive_slope(space: ModelSpace, stack: Array) -> Array:
@@ -36,5 +38,8 @@ def retreat(space: ModelSpace, stack: Array, violation: float) -> Array:
         return stack + violation * constant[:, None, None] * np.eye(space.ports)
     vanishing = np.arange(size) if unknowns == size else np.delete(np.arange(size), order)
     anchor = -combine(np.linalg.inv(space.directions[vanishing]), space.origin[vanishing])
-    slack = max(-float(excess(space.parameter, space.coefficients(anchor)[order : order + 1])[0]), 0)
+    constant = space.coefficients(anchor)[order : order + 1]
+    slack = max(-float(excess(space.parameter, constant)[0]), 0)
+    if slack < LOSSLESS and violation <= TOLERATED * (1 if space.parameter == "S" else abs(constant).max()):
+        return stack
     return stack + (anchor - stack) * (violation / (violation + slack))

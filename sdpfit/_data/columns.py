@@ -38,6 +38,7 @@ class Column:
     scale: float = 1.0
     parameter: str | None = None
     entry: tuple[int, ...] = ()
+    unit_stated: bool = True
 
 
 def describe(heading: str) -> Column | None:
@@ -50,7 +51,7 @@ def describe(heading: str) -> Column | None:
     unit = UNIT.search(rest)
     words = set(re.findall(r"[a-z]+", UNIT.sub(" ", rest).lower()))
     if words & FREQUENCY_WORDS or (words and words <= HERTZ.keys()):
-        return Column("frequency", _hertz_per_unit(heading, words))
+        return Column("frequency", _hertz_per_unit(heading, words), unit_stated=bool(words - FREQUENCY_WORDS))
     part = next((name for name, spellings in PARTS.items() if words & spellings), None)
     if entry is None:
         joined = re.fullmatch(r"(re|im|mag|ang|db)([syz][\d_]*)", text, re.IGNORECASE)

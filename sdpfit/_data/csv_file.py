@@ -77,6 +77,8 @@ def _columns(table: Table, notes: list[str]) -> dict[int, Column]:
         raise InputError(f"the table mixes {' and '.join(parameters)} parameters: keep one kind")
     if any(0 in column.entry for column in columns.values()):
         raise InputError("ports are counted from 1, but a heading names port 0")
+    if not all(column.unit_stated for column in columns.values()):
+        notes.append("the frequency's heading states no unit: Hz was assumed")
     if unknown := [name for position, name in enumerate(table.headings) if name and position not in columns]:
         notes.append(f"these columns were ignored: {', '.join(map(repr, unknown)):.200}")
     return columns

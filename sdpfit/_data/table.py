@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from .numbers import SPELLINGS, Line, is_number, parse_numbers
 
 DELIMITERS = "\t;,| "
 FREQUENCY_HEADING = re.compile(r"(?<![a-z])(f|freq|frequency|frequencies|[kmgt]?hz)(?![a-z])", re.IGNORECASE)
-# A comment, or the END with which network analysers close a table.
-NOT_A_ROW = re.compile(r"[\"\s]*([#!%]|//|END\W*$)|[\"\s,;|]*$")
+# A comment (a spreadsheet's #N/A is none), a rule, or the END with which network analysers close a table.
+NOT_A_ROW = re.compile(r"[\"\s]*(#(?![A-Z/0#]+[!?]?\"?[,;\t])|[!%]|//|END\W*$)|[-=:`\"\s,;|]*$")
+UNIT_WORD = re.compile(r"[kmgt]?hz|rad|deg(rees)?|db|[mk]?(ohms?|\N{GREEK SMALL LETTER OMEGA}|s)")
 EXAMPLE = "frequency (Hz), S11 re, S11 im"
 
 
@@ -63,7 +65,11 @@ def split_table(text: str) -> Table:
     position, delimiter = _find_header(lines)
     header = lines[position]
     headings = _headings(header, delimiter)
-    body = [line for line in lines[position + 1 :] if not NOT_A_ROW.match(line.text) and line.text != header.text]
+    body = lines[position + 1 :]
+    if _is_units(body[0]):
+        units = _headings(body.pop(0), delimiter)
+        headings = [f"{name} {unit}".strip() for name, unit in zip_longest(headings, units, fillvalue="")]
+    body = [line for line in body if not NOT_A_ROW.match(line.text) and line.text != header.text]
     rows = [_cells(line, delimiter) for line in body]
     for line, row in zip(body, rows, strict=True):
         if any(row[len(headings) :]):
@@ -79,11 +85,17 @@ def _find_header(lines: list[Line]) -> tuple[int, str]:
             for delimiter in DELIMITERS:
                 if len(_headings(lines[header], delimiter)) > 1 and _is_numeric(_cells(line, delimiter)):
                     return header, delimiter
-        if FREQUENCY_HEADING.search(line.text):
+        if FREQUENCY_HEADING.search(line.text) and (header is None or not _is_units(line)):
             header = position
     if header is None:
         raise InputError(f"the table needs a row of headings that say what it holds, such as {EXAMPLE!r}")
     raise lines[header].error("the file holds no data in columns below these headings")
+
+
+def _is_units(line: Line) -> bool:
+    """Whether a line is a row of units, such as "GHz, dB, deg", which completes the headings above it."""
+    words = re.findall(r"\w+", line.text.lower())
+    return bool(words) and all(map(UNIT_WORD.fullmatch, words))
 
 
 def _is_numeric(cells: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """What the option line and the keywords of a Touchstone file say about its data."""
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -76,14 +77,12 @@ def _choose_options(sections: Sections, notes: list[str]) -> Options:
     lines = [line for line in sections.options if not _is_remark(line)]
     first, *others = lines or [max(sections.options, key=lambda line: len(line.text))]
     options = _options(first)
-    if sections.data and sections.data[0].number < first.number:
-        raise sections.data[0].error(f"data comes before the option line (line {first.number})")
-    for line in others:
-        if _options(line) == options:
-            continue
-        if sections.data and sections.data[0].number < line.number:
-            raise line.error(f"a second option line, unlike that of line {first.number}: are two files joined here?")
-        notes.append(f"the second option line (line {line.number}) was ignored, as the standard requires")
+    data_start = sections.data[0].number if sections.data else math.inf
+    for line in sections.options:
+        if line.number > data_start and (line is first or _is_remark(line) or _options(line) != options):
+            raise line.error(f"{line.text[:40]!r} stands among the data: options come first, and comments start with !")
+    if unlike := [line for line in others if _options(line) != options]:
+        notes.append(f"a second option line (line {unlike[0].number}) was ignored, as the standard requires")
     return options
 
 

@@ -65,7 +65,7 @@ def unconstrained(terrain: Terrain, rung: Rung, enough: float = 0.0) -> Candidat
 
 
 def unconstrained_on(target: Target, space: ModelSpace, objective: LeastSquares) -> Candidate:
-    stack = Frame.around(space, objective, objective.floor).centre
+    stack = Frame.around(space, objective, objective.floor or 1e-60, guard_share=0).centre
     model = space.model(stack)
     return Candidate(target, space, objective, model, objective.error(stack), target.judge(model))
 

@@ -26,6 +26,8 @@ from .sections import log_value, section_logs, section_roots
 MAX_ROUNDS, STEPS_PER_ROUND = 100, 10
 # The search ends when this many rounds together gain less than this share of the error.
 PATIENCE, LEAST_GAIN = 6, 2e-3
+# It also ends at this share of the start's error: a fit to all-zero data would otherwise shrink until it underflows.
+NEGLIGIBLE = 1e-10
 # The optimiser is dense, and its time grows with the four constraints on each interval.
 MAX_POINTS = 600
 # A fresh grid takes this share of the room that the conditions leave, and the optimiser may use up the rest. To keep
@@ -131,6 +133,8 @@ def _descent(target: Target, start_error: float) -> Iterator[tuple[Array, float]
     x, grid = inside
     damping, errors = FIRST_DAMPING, [float(np.linalg.norm(target.residuals(x)[0]))]
     for _ in range(MAX_ROUNDS):
+        if errors[-1] <= NEGLIGIBLE * start_error:
+            return
         trial = _some_steps(target, x, grid, damping)
         error, ratio = float(np.linalg.norm(target.residuals(trial)[0])), target.ratio(trial)
         if error < errors[-1] and (adapted := _grid(ratio)) is not None:

@@ -45,6 +45,7 @@ class CheckResult:
     reciprocal: bool
     least_error: float | None = None  # for data, the rms error in S that every passive model has at least
     asymmetry: float | None = None  # for data, the same for every reciprocal model
+    notes: tuple[str, ...] = ()  # for data, what the reader assumed or changed
 
     def as_dict(self) -> dict[str, Any]:
         """The fields as JSON values, with None for infinity."""
@@ -110,6 +111,7 @@ def _check_samples(samples: Samples) -> CheckResult:
         reciprocal=bool(asymmetry <= RECIPROCAL_ASYMMETRY * transmission + NEGLIGIBLE_ASYMMETRY),
         least_error=least_passive_error(scattering),
         asymmetry=asymmetry,
+        notes=samples.notes,
     )
 
 

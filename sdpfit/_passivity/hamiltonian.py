@@ -5,7 +5,9 @@ s = shift + 1/mu turns its pencil into an ordinary eigenproblem that inverts onl
 term or a proportional term needs no case of its own, and rounding is relative to the shift, not to the largest pole.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -21,10 +23,16 @@ from .sweep import ExcessCurve, pole_distance
 MAX_SIZE = 12_000
 # Decades of the eigenvalue that one shift resolves: at their ends it still has nine digits.
 DECADES_PER_SHIFT = 14
+# The same for a model so nearly lossless that G is almost singular at every shift.
+DECADES_PER_POOR_SHIFT = 5
 # Shifts to try, as multiples of the centre of their decades. They are irregular, to miss round-numbered poles.
 SHIFT_FACTORS = (1.07, 0.61, 1.83, 0.29, 3.7, 0.113, 8.9)
 # A shift at which the matrix is no larger than this, beside the eigenvalues sought, is taken at once.
 GOOD_GROWTH = 1e4
+# Rounding moves the eigenvalues by up to eps growth^2. The QZ algorithm avoids that at ten times the cost, so it is
+# used past GOOD_GROWTH up to CHEAP_SIZE rows, and for larger matrices once only four digits would be left.
+CHEAP_SIZE = 200
+BAD_GROWTH = 1e6
 # An eigenvalue this near the axis, in distances to the nearest pole, may be a crossing moved by rounding.
 NEAR_AXIS = 0.1
 # The relative asymmetry that rounding leaves in a reciprocal model.
@@ -41,6 +49,41 @@ class _System:
     d: Array
     e: Array | None = None
     power: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class _Pencil:
+    """G = value - right (mu I - t x I)^-1 left, in the variable mu = shift / (z - shift)."""
+
+    shift: float
+    t: Array
+    left: Array
+    right: Array
+    value: Array
+
+    @cached_property
+    def _feedback(self) -> Array:
+        return np.linalg.solve(self.value, self.right)
+
+    @cached_property
+    def growth(self) -> float:
+        """The size of t x I + left value^-1 right, measured in a way that no scaling of the states changes."""
+        return float(abs(self.t).max() + np.einsum("ij,ji->i", abs(self.left), abs(self._feedback)).max())
+
+    @property
+    def poor(self) -> bool:
+        return self.growth > (GOOD_GROWTH if len(self.left) <= CHEAP_SIZE else BAD_GROWTH)
+
+    def eigenvalues(self) -> Array:
+        """The mu at which G is singular."""
+        matrix = np.kron(self.t, np.eye(len(self.left) // len(self.t)))
+        if not self.poor:
+            matrix += self.left @ self._feedback
+            return scipy.linalg.eigvals(matrix.T, overwrite_a=True, check_finite=False)
+        bordered = np.block([[matrix, self.left], [-self.right, self.value]])
+        balanced = scipy.linalg.lapack.dgebal(bordered, scale=True, overwrite_a=True)[0]
+        states = np.diag(1.0 * (np.arange(len(bordered)) < len(matrix)))
+        return scipy.linalg.eigvals(balanced, states, overwrite_a=True, check_finite=False)
 
 
 def is_symmetric(stack: Array) -> bool:
@@ -62,10 +105,7 @@ def crossings(curve: ExcessCurve, level: float) -> Array:
     require_at_most(size, MAX_SIZE, "rows in the Hamiltonian matrix")
     with blas_threads(size):
         system = _half_size(curve, level) if halved else _full_size(curve, level)
-        low, high = abs(poles).min(), abs(poles).max()
-        count = int(system.power * np.log10(high / low) / DECADES_PER_SHIFT) + 1
-        centres = low * (high / low) ** ((np.arange(count) + 0.5) / count)
-        zeros = np.concatenate([_zeros(system, centre) for centre in centres])
+        zeros = _zeros(system, abs(poles).min(), abs(poles).max())
     omega = abs(zeros.imag)
     return np.unique(omega[abs(zeros.real) <= NEAR_AXIS * pole_distance(poles, omega)])
 
@@ -111,38 +151,32 @@ def _half_size(curve: ExcessCurve, level: float) -> _System:
     return _System(a @ a, np.column_stack([b, a @ b]), np.vstack([ca, c]), feedthrough, power=2)
 
 
-def _zeros(system: _System, centre: float) -> Array:
-    """The finite zeros of G in s, most accurate where |s| is near `centre`."""
-    shift, (t, left, right) = _best_shift(system, centre)
-    matrix = np.kron(t, np.eye(len(left) // len(t)))
-    matrix += left @ right
-    mu = scipy.linalg.eigvals(matrix.T, overwrite_a=True, check_finite=False)
-    z = shift * (1 + 1 / mu[abs(mu) > np.finfo(float).eps ** 2])
+def _zeros(system: _System, low: float, high: float) -> Array:
+    """The finite zeros of G in s, accurate where |s| is between `low` and `high`."""
+    decades, middle = system.power * np.log10(high / low), np.sqrt(low * high)
+    pencil = _best_pencil(system, middle)
+    if decades > (DECADES_PER_POOR_SHIFT if pencil.poor else DECADES_PER_SHIFT):
+        return np.concatenate([_zeros(system, low, middle), _zeros(system, middle, high)])
+    mu = pencil.eigenvalues()
+    z = pencil.shift * (1 + 1 / mu[np.isfinite(mu) & (abs(mu) > np.finfo(float).eps ** 2)])
     return z if system.power == 1 else np.sqrt(z)
 
 
-def _best_shift(system: _System, centre: float) -> tuple[float, tuple[Array, Array, Array]]:
-    """A real shift near centre^power that is close to neither a pole nor a zero of G, and `_inverted` there."""
-    best, least = None, np.inf
+def _best_pencil(system: _System, centre: float) -> _Pencil:
+    """The pencil at a real shift near centre^power that is close to neither a pole nor a zero of G."""
+    best = None
     for factor in SHIFT_FACTORS:
-        shift = (factor * centre) ** system.power
-        try:
-            t, left, right = _inverted(system, shift)
-        except np.linalg.LinAlgError:
-            continue
-        # The diagonal of |left| |right| measures the update in a way that no scaling of the states changes.
-        growth = abs(t).max() + np.einsum("ij,ji->i", abs(left), abs(right)).max()
-        if growth < least:
-            best, least = (shift, (t, left, right)), growth
-        if least <= GOOD_GROWTH:
-            break
+        with suppress(np.linalg.LinAlgError):
+            pencil = _shifted(system, (factor * centre) ** system.power)
+            if pencil.growth <= GOOD_GROWTH:
+                return pencil
+            best = pencil if best is None or pencil.growth < best.growth else best
     if best is None:
         raise SolverError("the Hamiltonian pencil is singular at every shift, so passivity cannot be decided")
     return best
 
 
-def _inverted(system: _System, shift: float) -> tuple[Array, Array, Array]:
-    """(t, left, right) such that t x I + left right has an eigenvalue shift / (z - shift) for each zero z of G."""
+def _shifted(system: _System, shift: float) -> _Pencil:
     inputs = system.b.shape[1]
     ports = len(system.d) // inputs
     t = np.linalg.inv(system.a / shift - np.eye(len(system.a)))
@@ -152,4 +186,4 @@ def _inverted(system: _System, shift: float) -> tuple[Array, Array, Array]:
     if system.e is not None:
         t, tb = np.pad(t, (0, inputs)), np.vstack([tb, np.eye(inputs)])
         right, value = np.hstack([right, -shift * system.e]), value + shift * system.e
-    return t, np.kron(tb, np.eye(ports)), np.linalg.solve(value, right)
+    return _Pencil(shift, t, np.kron(tb, np.eye(ports)), right, value)

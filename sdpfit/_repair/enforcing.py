@@ -55,7 +55,7 @@ def enforce(
     "band" over `band` in Hz, by default the fitted band. Giving `band` selects that norm.
 
     The search stops once the change is within the fraction `gap` of the least possible. A localization method that
-    meets a limit in `options`, or Ctrl-C, returns the best certified model so far. A passive model is returned as it is.
+    meets a limit in `options`, or Ctrl-C, returns the best certified model so far. A passive model comes back as is.
     """
     solver = Method(method, gap, deep_cuts, backend, options or SolverOptions(), progress)
     norm = norm or ("gramian" if band is None else "band")

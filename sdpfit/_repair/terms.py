@@ -59,4 +59,6 @@ def with_passive_constant(model: Model, margin: float) -> tuple[Model, list[str]
         shift = margin * np.eye(model.ports)
         constant = nearest_passive(model.parameter, given - shift) + shift
         note = f"the constant term's least eigenvalue was raised from {0 - beyond:.3g} to {margin:.1g}, in units of z0"
+    if beyond > margin:
+        note += ": that moves the response at every frequency, which only the band norm makes up for"
     return replace(model, constant=constant[0] / unit), [note]

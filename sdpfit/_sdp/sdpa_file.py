@@ -11,9 +11,10 @@ from scipy import sparse
 
 from .._errors import InputError
 from .._files import naming, read_text, replacing
+from .._limits import require_at_most
 from .._types import Array, FilePath
 from . import packing
-from .form import SDP, require_within_limits
+from .form import MAX_BLOCKS, MAX_VARIABLES, SDP, require_within_limits
 
 PUNCTUATION = str.maketrans(",(){}", "     ")
 COMMENT_MARKS = ('"', "*", "#")
@@ -42,11 +43,10 @@ def read_sdp(path: FilePath) -> SDP:
     lines = read_text(path, "a sparse SDPA file").translate(PUNCTUATION).splitlines()
     with naming(path):
         content = _content(lines, 0)
-        (variables,), _ = _header_numbers(content, 1, "the number of variables", whole=True)
-        (blocks,), _ = _header_numbers(content, 1, "the number of blocks", whole=True)
-        sizes = tuple(map(int, _header_numbers(content, int(blocks), "block sizes", whole=True)[0]))
-        require_within_limits(int(variables), sizes)
-        cost, last = _header_numbers(content, int(variables), "costs")
+        variables, blocks = _count(content, "variables", MAX_VARIABLES), _count(content, "blocks", MAX_BLOCKS)
+        sizes = tuple(map(int, _header_numbers(content, blocks, "block sizes", whole=True)[0]))
+        require_within_limits(variables, sizes)
+        cost, last = _header_numbers(content, variables, "costs")
         return SDP(np.array(cost), sizes, _matrices(lines, last, len(cost), sizes))
 
 
@@ -85,6 +85,14 @@ def _header_numbers(
     raise InputError(f"the file ends where {wanted} should be")
 
 
+def _count(content: Iterator[tuple[int, str]], what: str, limit: int) -> int:
+    (count,), line = _header_numbers(content, 1, f"the number of {what}", whole=True)
+    if count < 1:
+        raise InputError(f"line {line}: the number of {what} must be at least 1")
+    require_at_most(int(count), limit, what)
+    return int(count)
+
+
 def _table(lines: list[str], start: int) -> Array:
     """The five numbers of each entry. NumPy reads an ordinary file; the loop reads the rest or finds the fault."""
     with warnings.catch_warnings(action="ignore"):
@@ -109,7 +117,7 @@ def _matrices(lines: list[str], start: int, variables: int, sizes: tuple[int, ..
         number, _ = next(islice(_content(lines, start), entry, None))
         raise InputError(f"line {number}: {cause}")
 
-    def require(valid: Array, cause: str) -> None:
+    def require(valid: Array | np.bool, cause: str) -> None:
         if not valid.all():
             refuse(int(np.argmin(valid)), cause)
 

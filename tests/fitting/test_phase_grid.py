@@ -55,6 +55,13 @@ def test_a_start_that_cannot_be_beaten_comes_back(parameter):
     assert error(optimise(start, OMEGA, values, EVEN), values) <= error(start, values)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("parameter", "SZ")
+def test_all_zero_data_ends_quietly(parameter):
+    start, values = passive(parameter), np.zeros((len(HERTZ), 1, 1))
+    assert error(optimise(start, OMEGA, values, EVEN), values) < 1e-6 * error(start, values)
+
+
 def test_weights_decide_where_the_fit_is_close():
     start, values = passive("Z", 1), passive("Z", 5).response(HERTZ)
     low = (HERTZ < 1e8).astype(float)

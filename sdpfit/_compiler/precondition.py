@@ -1,0 +1,110 @@
+"""Scaling the per-pole problem so that a general solver sees numbers near 1.
+
+Mahmood, Suaya and Daniel (2012, section V-D) divide each condition by the magnitude of its pole or, better, by the
+norm of its unconstrained residue. Solvers measure their gap against 1, so the objective is scaled as well.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._errors import InputError
+from .._model.basis import combine
+from .._types import Array
+from .duality import column_sizes, nonnegative_fit
+from .layout import symmetric_part
+from .minimax import Minimax
+from .objective import compress, stacked
+from .problem import Constraints, LeastSquares
+from .terms import AnyObjective, Terms
+
+PRECONDITIONERS = ("residue", "pole", "none")
+# No term is taken to be smaller than this share of the data: an idle one may come into use under the constraints.
+SMALLEST_TERM = 1e-2
+# Solvers resolve about eight digits of the data, so a smaller error is not worth magnifying further.
+SMALLEST_ERROR = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """New unknowns X with U = centre + units X, conditions divided by `sizes`, and the objective divided by `error`."""
+
+    centre: Array
+    units: Array
+    sizes: Array
+    error: float
+
+    def objective(self, objective: AnyObjective) -> AnyObjective:
+        target = (objective.target - combine(objective.factor, self.centre)) / self.error
+        scaled = replace(objective, factor=objective.factor * (self.units / self.error), target=target)
+        return replace(scaled, floor=scaled.floor / self.error) if isinstance(scaled, LeastSquares) else scaled
+
+    def constraints(self, constraints: Constraints) -> Constraints:
+        rows = constraints.rows * self.units / self.sizes[:, None]
+        return Constraints(rows, constraints.matrices(self.centre) / self.sizes[:, None, None])
+
+    def matrices(self, stack: Array) -> Array:
+        return self.centre + self.units[:, None, None] * stack
+
+    def multipliers(self, multipliers: Array) -> Array:
+        """The multipliers of the problem before scaling."""
+        return multipliers * (self.error**2 / self.sizes)[:, None, None]
+
+
+def require_preconditioner(name: str) -> None:
+    if name not in PRECONDITIONERS:
+        raise InputError(f"precondition must be one of {', '.join(PRECONDITIONERS)}, not {name!r}")
+
+
+def scaling_for(terms: Terms, objective: LeastSquares | Minimax, precondition: str) -> Scaling:
+    """The scaling of an objective on the matrices of `terms`."""
+    require_preconditioner(precondition)
+    constraints, n = terms.constraints(), terms.count
+    if precondition == "none":
+        return Scaling(np.zeros_like(constraints.offsets[:n]), np.ones(n), np.ones(len(constraints.rows)), 1.0)
+    squares = objective
+    if isinstance(squares, Minimax):
+        squares = compress(stacked(squares.factor), stacked(squares.target), terms.space.symmetric)
+    data = float(np.linalg.norm(squares.target)) or 1.0
+    error = max(_error_estimate(squares), SMALLEST_ERROR * data)
+    columns = column_sizes(squares.factor)
+    guess = _ridge_fit(squares, error / data)
+    sizes = _residue_sizes(guess, data / columns) if precondition == "residue" else _pole_sizes(terms, data / columns)
+    # Slack and multiplier differ by the ratio of data to error. They take half of it each, in the logarithm.
+    units = sizes * np.sqrt(error / data)
+    if isinstance(objective, Minimax):
+        error /= np.sqrt(objective.target.size)
+    return Scaling(guess, units, column_sizes((constraints.rows * units).T), error)
+
+
+def _error_estimate(objective: LeastSquares) -> float:
+    """A lower bound on the least error that is seldom far below it: the diagonals must be non-negative in any basis."""
+    factor, target = objective.factor / column_sizes(objective.factor), objective.target
+    _, modes = np.linalg.eigh(np.sum(target @ target, axis=0))
+    excess = max(
+        np.linalg.norm([factor @ nonnegative_fit(factor, entry) - entry for entry in np.diagonal(stack, 0, 1, 2).T])
+        for stack in (target, modes.T @ target @ modes)
+    )
+    return float(np.hypot(excess, objective.floor))
+
+
+def _ridge_fit(objective: LeastSquares, ridge: float) -> Array:
+    """The unconstrained fit, without the huge cancelling terms that would gain less than `ridge` of their size."""
+    columns = column_sizes(objective.factor)
+    left, singular, right = np.linalg.svd(objective.factor / columns)
+    inverse = (right.T * (singular / (singular**2 + ridge**2))) @ left.T / columns[:, None]
+    return symmetric_part(combine(inverse, objective.target))
+
+
+def _residue_sizes(guess: Array, whole: Array) -> Array:
+    """The norm of each unconstrained matrix, within reach of `whole`, the size at which it alone matches the data."""
+    return np.clip(np.linalg.norm(guess, axis=(1, 2)), SMALLEST_TERM * whole, whole)
+
+
+def _pole_sizes(terms: Terms, whole: Array) -> Array:
+    """The magnitude of each pole, times one size of the response for all terms."""
+    basis = terms.space.basis
+    magnitudes = np.abs(basis.term_poles)
+    sizes = np.r_[magnitudes, 1.0, 1 / (magnitudes.max() if basis.order else whole[0] / whole[-1])]
+    sizes = sizes[terms.order[: terms.count]]
+    return sizes * np.median(whole / sizes)

@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sdpfit import Model, SolverError
+from sdpfit._model.basis import Basis
+from sdpfit._passivity.assessment import excess_curve
+from sdpfit._passivity.certificate import _per_pole_bound, certify, per_pole_rows
+from tests.random_models import random_model, sampled_peak, with_excess
+
+BASIS = Basis(np.array([-1e6, -1e7 + 1e9j, -3e9 + 1e9j]), proportional=True)
+
+
+def per_pole_model(seed, shift=0.0):
+    """A Y model whose per-pole matrices have rank one, less `shift` times the identity."""
+    vectors = np.random.default_rng(seed).normal(size=(BASIS.size, 3, 1))
+    matrices = vectors * vectors.swapaxes(1, 2) - shift * np.eye(3)
+    matrices *= np.r_[-BASIS.term_poles.real, 1, 1e-10][:, None, None] / 50
+    residues, constant, slope = BASIS.split(np.tensordot(np.linalg.inv(per_pole_rows(BASIS)), matrices, 1))
+    return Model(parameter="Y", poles=BASIS.poles, residues=residues, constant=constant, proportional=slope)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_semidefinite_per_pole_matrices_are_a_certificate(seed):
+    model = per_pole_model(seed)
+    assert certify(model).as_dict() == {"test": "per-pole", "tolerance": 2.5e-10}
+    assert sampled_peak(replace(model, proportional=0 * model.constant)) < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_per_pole_bound_is_above_the_true_excess(seed):
+    model = random_model(seed, order=1 + seed % 3, parameter="Z", reciprocal=seed % 2 == 0)
+    assert _per_pole_bound(excess_curve(model)[0]) >= sampled_peak(model) - 1e-12
+
+
+def test_slightly_indefinite_per_pole_matrices_are_not_enough():
+    with pytest.raises(SolverError, match="not passive"):
+        certify(per_pole_model(0, shift=1e-8))
+
+
+@pytest.mark.parametrize("parameter", ["S", "Y", "Z"])
+def test_the_hamiltonian_test_decides_any_other_model(parameter):
+    model = random_model(1, parameter=parameter)
+    assert certify(with_excess(model, -1e-9)).test == "hamiltonian"
+    with pytest.raises(SolverError, match=r"past the boundary at .* Hz"):
+        certify(with_excess(model, 1e-9))
+
+
+def test_an_unstable_model_has_no_certificate():
+    model = with_excess(random_model(1), -0.5)
+    with pytest.raises(SolverError, match="unstable"):
+        certify(replace(model, poles=-model.poles.conj()))
