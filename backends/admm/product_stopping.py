@@ -15,7 +15,7 @@ ROUNDING = 1e-13
 
 @dataclass(frozen=True)
 class Stopping:
-    """A relative gap to reach, for a target of norm 1, within so many steps and before a time on the monotonic clock."""
+    """A relative gap to reach, for a target of norm 1, in so many steps and before a time on the monotonic clock."""
 
     gap: float
     steps: int | None

@@ -22,11 +22,13 @@ RELAXATION = 1.7
 # The step size is this multiple of |multipliers| / |U|, which grows where conditions pull against each other.
 STEP_GAIN = 10.0
 LEAST_STEP = 3.0
+# The conditions are balanced in so many passes, for a typical step size.
+BALANCING_PASSES, BALANCING_STEP = 2, 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class _Whitened:
-    """Conditions with unit rows on U. Complex numbers are kept as real parts above imaginary parts."""
+    """Conditions with balanced rows on U. Complex numbers are kept as real parts above imaginary parts."""
 
     rows: np.ndarray  # (m or 2 m, n)
     offsets: np.ndarray  # (m or 2 m, ports^2)
@@ -57,9 +59,7 @@ def solve_working_set(
         return ResidueSolution((inverse @ target).reshape(shape), np.zeros_like(constraints.offsets))
 
     rows = constraints.rows @ inverse
-    norms = np.linalg.norm(rows, axis=1)
-    norms[norms == 0] = 1
-    norms = _balanced(rows, norms)
+    norms = _divisors(rows)
     offsets = constraints.matrices((inverse @ target).reshape(shape)) / norms[:, None, None]
     is_complex = np.iscomplexobj(offsets)
     radii = None if constraints.radii is None else constraints.radii / norms
@@ -74,19 +74,23 @@ def solve_working_set(
     return ResidueSolution(stack, whitened.matrices(multipliers) / norms[:, None, None], iterations, converged)
 
 
-BALANCE = 0
-BAL_RHO = 10
+def _divisors(rows: np.ndarray) -> np.ndarray:
+    """A divisor for each condition: about its norm, but larger where few others constrain the same direction.
+
+    Conditions at neighbouring frequencies are nearly parallel. With equal leverage instead of equal norms, one step
+    size suits both the crowded conditions and the lone ones.
+    """
+    divisors = norms = _positive(np.linalg.norm(rows, axis=1))
+    for _ in range(BALANCING_PASSES):
+        scaled = rows / divisors[:, None]
+        gram = np.eye(rows.shape[1]) + BALANCING_STEP * (scaled.conj().T @ scaled).real
+        leverage = _positive(np.sqrt(np.sum(rows.conj() * np.linalg.solve(gram, rows.T).T, axis=1).real))
+        divisors = leverage * np.exp(np.mean(np.log(norms / leverage)))
+    return divisors
 
 
-def _balanced(rows, norms):
-    base = norms
-    for _ in range(BALANCE):
-        unit = rows / norms[:, None]
-        gram = np.eye(rows.shape[1]) + BAL_RHO * (unit.conj().T @ unit).real
-        lev = np.sqrt(np.sum(rows.conj() * np.linalg.solve(gram, rows.T).T, axis=1).real)
-        lev[lev == 0] = 1
-        norms = lev * np.exp(np.mean(np.log(base / lev)))
-    return norms
+def _positive(sizes: np.ndarray) -> np.ndarray:
+    return np.where(sizes > 0, sizes, 1)
 
 
 def _iterate(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 # Seconds of work before the first progress line, and between lines: quick jobs stay quiet.
 PROGRESS_INTERVAL = 1.0
 PREFIXES = {-3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+CERTIFICATES = {"hamiltonian": "the Hamiltonian test", "per-pole": "the per-pole conditions"}
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
 
 
@@ -37,6 +38,10 @@ def progress_printer(arguments: argparse.Namespace) -> Callable[[str], None]:
 
 def warn(message: str) -> None:
     print(f"sdpfit: warning: {message}", file=sys.stderr)
+
+
+def verdict(certificate: str | None) -> str:
+    return f"yes, certified by {CERTIFICATES[certificate]}" if certificate else "UNCERTIFIED"
 
 
 def hertz(frequency: float) -> str:

@@ -12,13 +12,11 @@ from .._fitting.fitting import fit
 from .._fitting.report import Report
 from .._fitting.settings import CHOICES
 from .._types import Progress, silent
-from .console import BAD_INPUT, SOLVER_FAILED, Reply, fields, hertz, progress_printer, warn
+from .console import BAD_INPUT, SOLVER_FAILED, Reply, fields, hertz, progress_printer, verdict, warn
 from .fit_flags import add_fit_flags, fit_keywords
 from .solver_flags import add_solver_flags, solver_options
 from .table import table
 from .worker_flags import add_worker_flags
-
-CERTIFICATES = {"hamiltonian": "the Hamiltonian test", "per-pole": "the per-pole conditions"}
 
 
 @dataclass(frozen=True)
@@ -75,9 +73,9 @@ def _run_many(arguments: argparse.Namespace, keywords: Mapping[str, Any]) -> Rep
             report = finished.value.report
             for warning in report.warnings:
                 warn(f"{name}: {warning}")
-            verdict = "certified" if report.passive else "UNCERTIFIED"
+            passive = "certified" if report.passive else "UNCERTIFIED"
             records[finished.index] = _record(job, finished.value)
-            rows[finished.index] = [name, str(report.order), _number(report.rms), verdict, f"{finished.seconds:.1f}"]
+            rows[finished.index] = [name, str(report.order), _number(report.rms), passive, f"{finished.seconds:.1f}"]
         else:
             warn(f"{name} failed: {finished.error}")
             status = max(status, SOLVER_FAILED if isinstance(finished.error, SolverError) else BAD_INPUT)
@@ -141,11 +139,10 @@ def _number(value: float | None) -> str:
 def _summary(job: _Job, done: _Done) -> str:
     report = done.report
     kind = "reciprocal" if report.reciprocal else "non-reciprocal"
-    proof = f"yes, certified by {CERTIFICATES[report.certificate]}" if report.certificate else "UNCERTIFIED"
     rows = [
         ("data", f"{job.data}: {done.ports}-port, {hertz(done.band[0])} to {hertz(done.band[1])}"),
         ("model", f"{report.parameter} parameters, {report.order} poles, {kind}"),
-        ("passive", proof),
+        ("passive", verdict(report.certificate)),
         ("error in S", f"{_number(report.rms)} rms, {_number(report.peak)} peak"),
     ]
     if report.impedance_error is not None:
@@ -160,7 +157,7 @@ def _summary(job: _Job, done: _Done) -> str:
             ("tolerance", f"{report.tolerance:g}, " + (f"missed ({report.limited_by})" if report.limited_by else "met"))
         )
     solver = f" with {report.backend}" if report.backend else ""
-    gap = f", within {100 * report.gap:.2g}% of the best on these poles" if report.gap is not None else ""
+    gap = "" if report.gap is None else f", within {max(100 * report.gap, 0.001):.2g}% of the best on these poles"
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in report.seconds.items())
     rows += [
         ("method", f"{report.method}{solver}{gap}"),

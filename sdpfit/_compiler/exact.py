@@ -10,6 +10,7 @@ from .._threads import blas_threads
 from .._types import Array, Progress, silent
 from .conditions import WorkingSet
 from .exchange import Exchange, Start
+from .frame import Frame
 from .outcome import Outcome
 from .problem import LeastSquares, ResidueProblem
 from .space import ModelSpace
@@ -47,12 +48,12 @@ def finish(space: ModelSpace, objective: LeastSquares, stack: Array) -> Outcome:
     return conclude(Exchange(space, objective, start=Start(stack, WorkingSet.empty(space.ports))), trusting=True)
 
 
-def final_round(space: ModelSpace, objective: LeastSquares) -> tuple[ModelSpace, ResidueProblem]:
-    """The finite problem with which the method ends, and the space of its unknowns."""
+def final_round(space: ModelSpace, objective: LeastSquares) -> tuple[Frame, ResidueProblem]:
+    """The finite problem with which the method ends, and the frame of its unknowns."""
     exchange = Exchange(space, objective)
     conclude(exchange)
     exchange.working = exchange.working.exchanged(np.append(exchange.peaks, [0.0, np.inf]))
-    return exchange.frame.space, exchange.problem(MARGIN_SHARE * GAP)[0]
+    return exchange.frame, exchange.problem(MARGIN_SHARE * GAP)[0]
 
 
 def conclude(exchange: Exchange, gap: float = GAP, progress: Progress = silent, trusting: bool = False) -> Outcome:

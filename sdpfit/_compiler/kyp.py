@@ -20,7 +20,7 @@ from .layout import Layout
 from .lemma import lemma_block, output_rows
 from .objective import compress
 from .outcome import Outcome
-from .precondition import SMALLEST_ERROR, require_preconditioner
+from .precondition import SMALLEST_ERROR
 from .problem import Constraints, LeastSquares
 from .program import Form, Program, distance, minimising, require_room
 from .space import ModelSpace
@@ -50,12 +50,7 @@ class Kyp:
 
     @classmethod
     def of(cls, space: ModelSpace, objective: LeastSquares) -> "Kyp":
-        states = space.basis.order * space.ports
-        if states > MAX_STATES:
-            raise InputError(
-                f"kyp would need more than {2e-9 * states**4:,.0f} GB for {states:,} states (poles times ports), and "
-                f"its limit is {MAX_STATES} states: use the method exact, which finds the same optimum"
-            )
+        require_small(space.basis.order * space.ports)
         frame = _frame(space, objective)
         size = _response_size(frame.space)
         rows, offsets = frame.space.affine(output_rows(space.basis) / size)
@@ -84,6 +79,14 @@ class Kyp:
         return minimising(self.objective, layout, blocks, variables, form)
 
 
+def require_small(states: int) -> None:
+    if states > MAX_STATES:
+        raise InputError(
+            f"kyp would need more than {2e-9 * states**4:,.0f} GB for {states:,} states (poles times ports), and "
+            f"its limit is {MAX_STATES} states: use the method exact, which finds the same optimum"
+        )
+
+
 def solve_kyp(
     space: ModelSpace,
     objective: LeastSquares,
@@ -91,10 +94,8 @@ def solve_kyp(
     backend: str | None = None,
     options: SolverOptions | None = None,
     schur: str = "entry",
-    precondition: str = "residue",
 ) -> Outcome:
-    """The certified model in `space` whose error is least. The lemma has one scaling, whatever `precondition` says."""
-    require_preconditioner(precondition)
+    """The certified model in `space` whose error is least."""
     chosen = general_backend(backend, BACKENDS, "the method kyp")
     kyp, form = Kyp.of(space, objective), native_form(chosen, objective, schur)
     x, solution = solve_program(kyp.program(form), chosen, options)

@@ -7,6 +7,7 @@ from .._types import Array
 from .problem import LeastSquares
 from .space import ModelSpace
 
+# Columns in a panel of LAPACK's blocked QR.
 QR_BLOCK = 32
 
 

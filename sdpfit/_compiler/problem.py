@@ -55,11 +55,10 @@ class ResidueSolution:
 
     The multipliers L_i, shape (m, ports, ports), satisfy R'(R X - B) + Re sum of conj(rows[i]) L_i = 0 at the
     optimum, up to an antisymmetric part where X_k is symmetric. They are negative semidefinite for a
-    semidefinite condition. `step` is a first-order solver's step size, if it has one to hand on.
+    semidefinite condition.
     """
 
     stack: Array
     multipliers: Array
     iterations: int = 0
     converged: bool = True
-    step: float | None = None

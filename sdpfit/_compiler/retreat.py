@@ -7,7 +7,10 @@ from .._passivity.sweep import excess
 from .._types import Array
 from .objective import symmetrised
 from .space import ModelSpace
+
+# A pinned value this near the boundary leaves no room to retreat towards it...
 LOSSLESS = 1e-6
+# ...so a violation of rounding size, a fraction of what the certificate allows, is left where it is.
 TOLERATED = 2e-10
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._compiler.exchange import Exchange
+from .._compiler.exchange import TINY, Exchange
 from .._compiler.frame import Frame
 from .._compiler.outcome import Outcome
 from .._compiler.per_pole import solve_per_pole
@@ -65,7 +65,7 @@ def unconstrained(terrain: Terrain, rung: Rung, enough: float = 0.0) -> Candidat
 
 
 def unconstrained_on(target: Target, space: ModelSpace, objective: LeastSquares) -> Candidate:
-    stack = Frame.around(space, objective, objective.floor or 1e-60, guard_share=0).centre
+    stack = Frame.around(space, objective, objective.floor or TINY, guard_share=0).centre
     model = space.model(stack)
     return Candidate(target, space, objective, model, objective.error(stack), target.judge(model))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._compiler.kyp import require_small
 from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
 from .._data.samples import Samples
@@ -36,6 +37,8 @@ def choose(samples: Samples, settings: Settings) -> Choice:
     targets = _targets(*in_band(samples, settings), settings)
     if settings.poles is not None and settings.method not in ("per-pole", "unconstrained"):
         order = settings.poles if isinstance(settings.poles, int) else order_of(settings.poles)
+        if settings.method == "kyp":
+            require_small(order * samples.ports)
         require_at_most(order * samples.ports, MAX_STATES, "states (poles x ports) for a method other than per-pole")
     if isinstance(settings.poles, np.ndarray):
         return min(_on_given_poles(targets, settings.poles), key=_error)

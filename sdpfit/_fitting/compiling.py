@@ -4,8 +4,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._compiler.compiled import Compiled, compile_kyp, compile_per_pole, compile_round
-from .._compiler.exact import final_round
+from .._compiler.compiled import Compiled, exact_sdp, kyp_sdp, per_pole_sdp
+from .._compiler.program import schur_form
+from .._compiler.recovery import METHODS, Recovery
 from .._data.reading import as_samples
 from .._errors import InputError
 from .._threads import blas_threads
@@ -35,7 +36,7 @@ def compile(
 
     The method is "per-pole", "kyp" or "exact". For "exact" the SDP is that of the last round.
     """
-    if method not in ("per-pole", "kyp", "exact"):
+    if method not in METHODS:
         raise InputError(f"the methods that compile to an SDP are per-pole, kyp and exact, not {method!r}")
     settings = Settings(
         poles=poles,
@@ -54,7 +55,10 @@ def compile(
     samples = as_samples(data)
     with blas_threads(samples.ports**2):
         choice = choose(samples, settings)
-        if method == "exact":
-            return compile_round(*final_round(choice.space, choice.objective), schur)
-        builder = compile_kyp if method == "kyp" else compile_per_pole
-        return builder(choice.space, objective_of(choice, settings), schur=schur, precondition=precondition)
+        space, form = choice.space, schur_form(schur)
+        if method == "per-pole":
+            sdp, centre, matrix = per_pole_sdp(space, objective_of(choice, settings), form, precondition)
+        else:
+            sdp, centre, matrix = (kyp_sdp if method == "kyp" else exact_sdp)(space, choice.objective, form)
+    target = choice.target
+    return Compiled(sdp, Recovery(method, space, choice.objective, centre, matrix, target.unit, target.band))

@@ -151,5 +151,4 @@ def _annotated(model: Model, choice: Choice, report: Report, outcome: Outcome | 
     """The model with what its file records. Times are left out, so that the same input gives the same file."""
     recorded = {name: value for name, value in report.as_dict().items() if name != "seconds"}
     metadata = {"report": recorded, "certificate": outcome.certificate.as_dict() if outcome else None}
-    low, high = choice.target.samples.frequencies[[0, -1]]
-    return replace(model, band=(float(low), float(high)), metadata=metadata)
+    return replace(model, band=choice.target.band, metadata=metadata)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._compiler.exact import conclude
 from .._compiler.exchange import Exchange
+from .._compiler.kyp import solve_kyp
 from .._compiler.minimax import minimax_objective
 from .._compiler.outcome import Outcome
 from .._compiler.per_pole import solve_per_pole
@@ -43,19 +44,12 @@ def solve_passive(choice: Choice, settings: Settings) -> Outcome:
     if isinstance(state, Outcome) and (settings.objective, settings.precondition) == ("least-squares", "residue"):
         return state
     settings.progress(f"solving the {settings.method} problem")
+    backend, options, schur = settings.backend, settings.options, settings.schur
     if settings.method == "kyp":
-        from .._compiler.kyp import solve_kyp
-
-        solver = solve_kyp
-    else:
-        solver = solve_per_pole
-    return solver(
-        choice.space,
-        objective_of(choice, settings),
-        backend=settings.backend,
-        options=settings.options,
-        schur=settings.schur,
-        precondition=settings.precondition,
+        return solve_kyp(choice.space, choice.objective, backend=backend, options=options, schur=schur)
+    objective, precondition = objective_of(choice, settings), settings.precondition
+    return solve_per_pole(
+        choice.space, objective, backend=backend, options=options, schur=schur, precondition=precondition
     )
 
 

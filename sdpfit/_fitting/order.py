@@ -66,9 +66,8 @@ class Search:
         if self.limit is not None:
             return (min(self.limit, max(2 * points - 2, points)),) * 2
         most = min(MAX_AUTOMATIC_ORDER, max(MAX_AUTOMATIC_STATES // samples.ports, ORDER_OFFSET), points)
-        soft, hard = (
-            min(max(2 * (points // per // 2), small), most) for per, small in zip(SAMPLES_PER_POLE, SMALL_ORDERS)
-        )
+        rules = zip(SAMPLES_PER_POLE, SMALL_ORDERS, strict=True)
+        soft, hard = (min(max(2 * (points // per // 2), small), most) for per, small in rules)
         return soft, hard
 
     def score(self, order: int, error: float) -> float:

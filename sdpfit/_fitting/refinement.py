@@ -29,6 +29,9 @@ ESTIMATE_GAP, ESTIMATE_RETREAT = 0.01, 1.0
 ESTIMATE_ROUNDS = 12
 # The stiffness w^2 of the extra samples falls by the first factor after a success, and rises by the second else.
 EASE, STIFFEN = 2.0, 4.0
+# It starts at a multiple of |multipliers| / |move|, which is large where conditions pull against each other.
+PULL_GAIN, LEAST_PULL = 3.0, 0.3
+# Gauss-Newton steps in one attempt, and the relative gain that is worth another.
 DESCENTS, LEAST_GAIN = 4, 0.002
 # The ratio to the top of the band that stands in for infinity.
 FAR = 1e6
@@ -47,9 +50,9 @@ def estimate(exchange: Exchange, ceiling: float = np.inf) -> float:
     """The passive error, near enough to compare poles by. Stops early once it is sure to exceed `ceiling`."""
     while exchange.lower_bound <= ceiling and exchange.rounds < ESTIMATE_ROUNDS:
         bound = exchange.lower_bound + exchange.resolution
-        if exchange.error <= (1 + ESTIMATE_GAP) * bound and exchange.retreated()[1] <= (1 + ESTIMATE_RETREAT) * bound:
-            if exchange.rounds or exchange.retreated()[1] <= (1 + ESTIMATE_GAP) * bound:
-                break
+        retreat = ESTIMATE_RETREAT if exchange.rounds else ESTIMATE_GAP
+        if exchange.error <= (1 + ESTIMATE_GAP) * bound and exchange.retreated()[1] <= (1 + retreat) * bound:
+            break
         exchange.step(ESTIMATE_GAP / 3)
     return max(exchange.error, exchange.lower_bound)
 
@@ -89,7 +92,7 @@ def _pulls(exchange: Exchange, ladder: Ladder, stiffness: float) -> _Extra:
     reach = np.linalg.norm(rows @ frame.space.directions, axis=1) / frame.scale
     moved = np.linalg.norm(frame.unknowns(exchange.stack)) * frame.scale
     pull = reach @ np.linalg.norm(active.multipliers, axis=(1, 2)) / (moved or np.inf)
-    squares = stiffness * 3 * max(pull, 0.3) / np.where(reach > 0, reach, np.inf) ** 2
+    squares = stiffness * PULL_GAIN * max(pull, LEAST_PULL) / np.where(reach > 0, reach, np.inf) ** 2
     kept = squares > 0
     response = combine(rows[kept], exchange.space.coefficients(exchange.stack))
     return _Extra(omega[kept], response - active.multipliers[kept] / squares[kept, None, None], np.sqrt(squares[kept]))

@@ -46,6 +46,10 @@ class Target:
     def parameter(self) -> Parameter:
         return self.samples.parameter
 
+    @property
+    def band(self) -> tuple[float, float]:
+        return float(self.samples.frequencies[0]), float(self.samples.frequencies[-1])
+
     @cached_property
     def omega(self) -> Array:
         return 2 * np.pi * self.samples.frequencies

@@ -54,7 +54,7 @@ class Rung:
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """The search for poles of `data`. At `guard_omega`, outside the band, responses should stay within `guard_sizes`."""
+    """The search for poles of `data`. At `guard_omega`, outside the band, responses stay within `guard_sizes`."""
 
     data: Responses
     proportional: bool

@@ -11,11 +11,10 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg import lapack
 
+from .._compiler.objective import QR_BLOCK
 from .._model.basis import Basis
 from .._types import Array
 from .responses import Responses
-
-QR_BLOCK = 32
 
 
 @dataclass(frozen=True, eq=False)
