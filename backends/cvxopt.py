@@ -23,6 +23,7 @@ DEFAULTS = {"reltol": 1e-7}
 # CVXOPT's dense QR keeps the most digits. It is used while a step, rows x variables^2 operations, is this cheap.
 DENSE_WORK = 3e8
 RETRY_WORK = 1e10  # and up to this cost when the normal equations fell short
+NORMAL = "normal"  # the `kktsolver` of our own, which also copes with variables that depend on each other
 
 
 def _dense_work(problem: ConicProblem) -> int:
@@ -47,7 +48,7 @@ def solve(problem: ConicProblem, options: SolverOptions) -> ConicSolution:
     settings = {**DEFAULTS, **options.translate(SHARED)}
     cones, full = problem.cones, problem.cones.to_full()
     newton = settings.pop("kktsolver", None)
-    if newton is None and _dense_work(problem) > DENSE_WORK:
+    if newton == NORMAL or (newton is None and _dense_work(problem) > DENSE_WORK):
         newton = NormalEquations(problem)
     data = [cvxopt.matrix(problem.cost), _sparse(-full @ problem.matrix), cvxopt.matrix(-full @ problem.offset)]
     shape = {"l": cones.linear, "q": list(cones.second_order), "s": list(cones.semidefinite)}
@@ -71,7 +72,9 @@ def solve(problem: ConicProblem, options: SolverOptions) -> ConicSolution:
 def retries(problem: ConicProblem) -> list[dict[str, Any]]:
     """CVXOPT returns its last point, which is ruined if it pressed on for digits that it cannot get: ask for fewer."""
     coarse = dict.fromkeys(("abstol", "reltol", "feastol"), 1e-5)
-    dense = problem.quadratic is None and DENSE_WORK < _dense_work(problem) <= RETRY_WORK
+    if _dense_work(problem) <= DENSE_WORK:
+        return [coarse, {"kktsolver": NORMAL}]
+    dense = problem.quadratic is None and _dense_work(problem) <= RETRY_WORK
     return [{"kktsolver": "qr"}, coarse] if dense else [coarse]
 
 

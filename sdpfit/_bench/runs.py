@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 
 import sdpfit
 
+from .._compiler.compiled import Compiled
+from .._errors import SolverError
 from .._sdp.form import SDP
 from .._solving.backend import SolverOptions
 from .._solving.faults import CrashError, MemoryLimitError, TimeLimitError
 from .._solving.probing import obstacle
 from .._solving.registry import declared_backend, find_backend, solver_version
+from .._solving.solution import Solution
 from .._solving.solving import solve_conic
 from .catalogue import all_problems
 from .sources import Source
@@ -62,6 +65,7 @@ class Row:
     solved: bool = False
     objective: float | None = None
     reference: float | str | None = None
+    model_error: float | None = None
     errors: list[float] | None = None
     iterations: int | None = None
     compile_time: float | None = None
@@ -92,11 +96,13 @@ def measure(run: Run) -> dict[str, Any]:
     """Do the run, in a process that exists for it alone, and give the fields of its row that are found there."""
     backend = replace(find_backend(run.backend), in_process=True)
     obstacle(backend)  # imports the solver, so that no clock below counts that
-    sdp, compile_time = _load(run)
+    problem, compile_time = _load(run)
+    sdp = problem if isinstance(problem, SDP) else problem.sdp
     solution = solve_conic(sdp, backend, run.options)
     kept = ("status", "objective", "iterations", "build_time", "solve_time", "message")
     return {
         **{name: getattr(solution, name) for name in kept},
+        "model_error": None if isinstance(problem, SDP) else _model_error(problem, solution),
         "errors": solution.errors and list(solution.errors),
         "compile_time": compile_time,
         "variables": len(sdp.cost),
@@ -105,14 +111,22 @@ def measure(run: Run) -> dict[str, Any]:
     }
 
 
-def _load(run: Run) -> tuple[SDP, float | None]:
+def _model_error(problem: Compiled, solution: Solution) -> float | None:
+    """The error of the certified model. Unlike the SDP's objective it does not depend on the scaling."""
+    try:
+        return float(problem.recover(solution).metadata["report"]["objective"])
+    except SolverError:
+        return None
+
+
+def _load(run: Run) -> tuple[SDP | Compiled, float | None]:
     source = run.source
     if run.formulation is None:
         return SDP.read(source.location), None
     samples = all_problems()[source.location].samples() if source.kind == "suite" else sdpfit.read(source.location)
     compile_problem, choices = sdpfit.compile, dict[str, Any](run.formulation._asdict())
     began = time.perf_counter()
-    return compile_problem(samples, source.poles, **choices).sdp, time.perf_counter() - began
+    return compile_problem(samples, source.poles, **choices), time.perf_counter() - began
 
 
 def is_solved(status: str, objective: float | None, reference: float | str | None) -> bool:

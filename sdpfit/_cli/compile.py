@@ -25,8 +25,8 @@ def run(arguments: argparse.Namespace) -> Reply:
     for output in outputs.values():
         protect_inputs(output, arguments.data)
         require_writable(output)
-    keywords = fit_keywords(arguments) | {"progress": progress_printer(arguments)}
-    problem = compile(arguments.data, arguments.poles, arguments.method, **keywords)
+    keywords, progress = fit_keywords(arguments), progress_printer(arguments)
+    problem = compile(arguments.data, arguments.poles, arguments.method, **keywords, progress=progress)
     problem.save(arguments.output)
     sdp = problem.sdp
     sizes = {"variables": len(sdp.cost), "blocks": len(sdp.sizes), "largest_block": max(map(abs, sdp.sizes))}

@@ -65,7 +65,8 @@ def _run_many(arguments: argparse.Namespace, keywords: Mapping[str, Any]) -> Rep
     from .._bench.workers import run_jobs
 
     jobs, progress = _jobs(arguments, keywords, absolute=True), progress_printer(arguments)
-    records, rows, status = [{}] * len(jobs), [[""]] * len(jobs), 0
+    records: list[dict[str, Any]] = [{}] * len(jobs)
+    rows, status = [[""]] * len(jobs), 0
     for count, finished in enumerate(run_jobs(_fit_file, jobs, workers=arguments.jobs, scheduler=arguments.scheduler)):
         job, name = jobs[finished.index], str(arguments.data[finished.index])
         progress(f"{count + 1} of {len(jobs)} files done")

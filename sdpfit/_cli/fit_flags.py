@@ -45,7 +45,7 @@ class _BandWeights:
 
 
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
-    forms = {"type": str.upper, "choices": ["S", "Y", "Z"]}
+    forms: dict[str, Any] = {"type": str.upper, "choices": ["S", "Y", "Z"]}
     group = parser.add_argument_group("what to fit")
     group.add_argument("--parameter", **forms, help="the form of the model (default: that of --match, or of the data)")
     group.add_argument("--match", **forms, help="minimise the rms error in S, or the relative error in Y or Z")

@@ -21,7 +21,7 @@ CLEARANCE = 1e-3
 def bound_from(objective: LeastSquares, dual: Array, loss: float = 0.0) -> float:
     """The bound that W = `dual` gives if <R'W, X> is at least -`loss` for every feasible X."""
     size = np.linalg.norm(dual)
-    excess = max(-np.vdot(dual, objective.target) - loss, 0.0) / size if size else 0.0
+    excess = max(-float(np.vdot(dual, objective.target)) - loss, 0.0) / size if size else 0.0
     return float(np.hypot(excess, objective.floor))
 
 

@@ -45,7 +45,7 @@ class Embedding:
     def entries(self) -> int:
         """A bound on the number of coefficients in `blocks`."""
         rows = self.constraints.rows
-        return (np.count_nonzero(rows) + len(rows)) * np.count_nonzero(self.pattern) * self.layout.ports**2
+        return int((np.count_nonzero(rows) + len(rows)) * np.count_nonzero(self.pattern)) * self.layout.ports**2
 
     def blocks(self) -> Blocks:
         rows, ports = self.constraints.rows, self.layout.ports
@@ -60,7 +60,7 @@ class Embedding:
         every = np.arange(len(rows))
         linear = share * (factor * rows[block, unknown][:, None, None, None]).real
         constant = share * (factor * self.constraints.offsets[:, None]).real
-        parts = [
+        parts: list[tuple] = [
             (self.layout.index[unknown, None] + 1, block[:, None, None, None], *upper, linear),
             (0, every[:, None, None, None], *upper, -constant),
         ]

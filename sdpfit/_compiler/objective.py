@@ -21,6 +21,11 @@ def symmetrised(stack: Array, symmetric: Array) -> Array:
     return np.where(symmetric[:, None, None], (stack + stack.swapaxes(1, 2)) / 2, stack)
 
 
+def triangle(matrix: Array) -> Array:
+    """The factor R of a tall matrix's QR factorisation."""
+    return np.triu(lapack.dgeqrt(min(matrix.shape[1], QR_BLOCK), matrix)[0][: matrix.shape[1]])
+
+
 def compress(design: Array, values: Array, symmetric: Array) -> LeastSquares:
     """|design X - values| for a real design (rows, n) and values (rows, ports, ports), by one QR factorisation."""
     (rows, n), ports = design.shape, values.shape[-1]

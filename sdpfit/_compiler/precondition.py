@@ -5,6 +5,7 @@ norm of its unconstrained residue. Solvers measure their gap against 1, so the o
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -36,8 +37,8 @@ class Scaling:
 
     def objective(self, objective: AnyObjective) -> AnyObjective:
         target = (objective.target - combine(objective.factor, self.centre)) / self.error
-        scaled = replace(objective, factor=objective.factor * (self.units / self.error), target=target)
-        return replace(scaled, floor=scaled.floor / self.error) if isinstance(scaled, LeastSquares) else scaled
+        floor: dict[str, Any] = {"floor": objective.floor / self.error} if isinstance(objective, LeastSquares) else {}
+        return replace(objective, factor=objective.factor * (self.units / self.error), target=target, **floor)
 
     def constraints(self, constraints: Constraints) -> Constraints:
         rows = constraints.rows * self.units / self.sizes[:, None]

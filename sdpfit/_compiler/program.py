@@ -1,7 +1,7 @@
 """The objective in the form that a backend takes: Schur-complement blocks, second-order cones or a quadratic."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -31,7 +31,8 @@ class Program:
     second_order: SecondOrder | None = None
 
 
-class Residuals(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Residuals:
     """Vectors r, shape (count, length), by the entries of their affine map: r[vector, place] += value x[matrix - 1].
 
     As in an SDP, matrix 0 holds the constant that is subtracted.

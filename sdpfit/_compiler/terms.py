@@ -1,6 +1,6 @@
 """The matrices of the per-pole conditions as the unknowns of a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from .minimax import Minimax
 from .problem import Constraints, LeastSquares
 from .space import ModelSpace
 
-AnyObjective = TypeVar("AnyObjective", LeastSquares, Minimax)
+AnyObjective = TypeVar("AnyObjective", bound=LeastSquares | Minimax)
 
 # Each matrix is moved this far inside its cone, relative to its size, so that no rounding can put it outside.
 MARGIN = 1e-14
@@ -60,10 +60,10 @@ class Terms:
     def restated(self, objective: AnyObjective) -> AnyObjective:
         """The objective as a function of U."""
         factor, target = self._on_matrices(objective.factor, objective.target)
-        if isinstance(objective, Minimax):
-            return Minimax(factor, target)
-        q, triangle = np.linalg.qr(factor)
-        return LeastSquares(triangle, combine(q.T, target), objective.floor)
+        if isinstance(objective, LeastSquares):
+            q, factor = np.linalg.qr(factor)
+            target = combine(q.T, target)
+        return replace(objective, factor=factor, target=target)
 
     def constraints(self) -> Constraints:
         """The conditions on U: each is semidefinite, and so is a constant term that follows from them."""

@@ -29,7 +29,7 @@ def in_real_references(
     With complex references the result depends on the kind of waves. Where the file states none, power waves are
     assumed if they exist, and a note says how much rests on that.
     """
-    references = _references(sections, *s.shape[:2], notes)
+    references = _references(sections, len(s), s.shape[1], notes)
     if stated := re.search(STATEMENT.format(f"({'|'.join(WAVES)})"), text):
         return assemble_waves(frequencies, s, references, stated[1], notes, place)
     traveling = assemble_waves(frequencies, s, references, "traveling", notes, place)

@@ -12,7 +12,7 @@ from .._data.samples import Samples
 from .._errors import InputError, SolverError
 from .._limits import MAX_STATES, require_at_most
 from .._model.basis import order_of
-from .._types import Array
+from .._types import Array, Parameter
 from . import candidates
 from .adaptive import adaptive_placement
 from .candidates import WORTH_MOVING, Candidate
@@ -54,7 +54,7 @@ def _targets(samples: Samples, emphasis: Array, settings: Settings) -> list[Targ
     if settings.method == "phase-grid" and samples.ports > 1:
         raise InputError(f"the phase-grid method is for one-ports, but the data has {samples.ports} ports")
     immittance = settings.match if settings.match in ("Y", "Z") else None
-    parameter = settings.parameter or immittance or samples.parameter
+    parameter: Parameter = settings.parameter or immittance or samples.parameter
     if parameter != "S" or settings.method != "per-pole":
         return [aim(samples, emphasis, parameter, settings)]
     targets, reasons = [], []

@@ -98,7 +98,7 @@ def _check_model(model: Model) -> CheckResult:
 def _check_samples(samples: Samples) -> CheckResult:
     hertz, scattering = samples.frequencies, samples.to("S").values
     values = excess("S", scattering)
-    changes = np.flatnonzero(np.diff(values > GAIN_TOLERANCE, prepend=False, append=False))
+    changes: Array = np.flatnonzero(np.diff(values > GAIN_TOLERANCE, prepend=False, append=False))
     asymmetry = least_reciprocal_error(scattering)
     transmission = np.sqrt(np.mean(abs(scattering * (1 - np.eye(samples.ports))) ** 2))
     return CheckResult(

@@ -106,7 +106,7 @@ def refined_peaks(
     """
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
     tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
-    triples = np.clip(tops[:, None] + [-1, 0, 1], 0, len(omega) - 1)
+    triples: Array = np.clip(tops[:, None] + [-1, 0, 1], 0, len(omega) - 1)
     x, y = omega[triples], values[triples]
     active = np.flatnonzero((tops > 0) & (tops < len(omega) - 1) & np.isfinite(x[:, 2]))
     for _ in range(MAX_ROUNDS):

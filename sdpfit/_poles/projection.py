@@ -54,7 +54,7 @@ class Projection:
 def project(basis: Basis, responses: Responses) -> Projection:
     functions = np.ascontiguousarray(basis.evaluate(responses.omega).T * responses.weights).view(float).T
     reflectors, blocks, _ = lapack.dgeqrt(min(basis.size, QR_BLOCK), functions, overwrite_a=True)
-    q = lapack.dgemqrt(reflectors, blocks, np.eye(*functions.shape, order="F"), overwrite_c=True)[0].T
+    q = lapack.dgemqrt(reflectors, blocks, np.eye(len(functions), basis.size, order="F"), overwrite_c=True)[0].T
     weighted = np.ascontiguousarray(responses.values * responses.weights).view(float)
     amplitudes = weighted @ q.T
     residual = (weighted - amplitudes @ q).view(complex)

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
+from .._compiler.objective import triangle
 from .._types import Array
 from .projection import Projection, project
 
@@ -82,7 +83,7 @@ def _relaxed_sigma(fit: Projection) -> Array:
     span, factor = fit.q.view(float), ROUNDING * level * eye
     for response in values:
         product = (q * response).view(float)
-        factor = np.linalg.qr(np.vstack([factor, (product - (product @ span.T) @ span).T]), mode="r")
+        factor = triangle(np.vstack([factor, (product - (product @ span.T) @ span).T]))
     return scipy.linalg.cho_solve((factor, False), mean, check_finite=False)
 
 

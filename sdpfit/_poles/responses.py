@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._compiler.objective import triangle
 from .._types import Array
 
 # Responses weaker than this fraction of the whole are rounding.
@@ -28,7 +29,7 @@ class Responses:
         """
         entries = np.multiply(matrices.reshape(len(omega), -1).T, weights, order="C", dtype=complex).view(float)
         if len(entries) > entries.shape[1]:
-            entries = np.linalg.qr(entries, mode="r")
+            entries = triangle(entries)
         components = np.linalg.eigh(entries @ entries.T).eigenvectors.T @ entries
         sizes = np.linalg.norm(components, axis=1)
         strongest = np.argsort(-sizes)[: max(np.count_nonzero(sizes > NEGLIGIBLE * sizes.max()), 1)]

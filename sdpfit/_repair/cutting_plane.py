@@ -68,8 +68,8 @@ def _plane(search: Search, x: Array, epigraph: bool) -> tuple[Array, float]:
     """The normal and offset of the cut at x."""
     cut = search.cut_at(x)
     if not cut.on_objective:
-        return np.append(cut.normal, 0), cut.normal @ x - cut.depth
-    return (np.append(cut.normal, -1), 0.0) if epigraph else (np.append(cut.normal, 0), cut.normal @ x)
+        return np.append(cut.normal, 0), float(cut.normal @ x - cut.depth)
+    return (np.append(cut.normal, -1), 0.0) if epigraph else (np.append(cut.normal, 0), float(cut.normal @ x))
 
 
 def analytic_centre(region: Polyhedron, z: Array) -> Array | None:
@@ -79,8 +79,9 @@ def analytic_centre(region: Polyhedron, z: Array) -> Array | None:
     closes a part of y = slacks(z).
     """
     n, y = len(z), region.slacks(z)
-    inside = bool((y > 0).all())
-    y = np.where(y > 0, y, np.maximum(-y, y[y > 0].min()))
+    clear = y > LEAST_SLACK * region.high[0]  # a central cut leaves a slack of rounding size, of either sign
+    inside = bool(clear.all())
+    y = np.where(clear, y, np.maximum(-y, y[clear].min()))
     for _ in range(NEWTON_STEPS):
         residual = y - region.slacks(z)
         pull = (1 + residual / y) / y

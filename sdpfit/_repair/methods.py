@@ -5,6 +5,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from .._compiler.exact import solve_exact
+from .._compiler.kyp import solve_kyp
 from .._compiler.layout import Layout
 from .._compiler.outcome import Outcome
 from .._compiler.problem import LeastSquares
@@ -60,8 +61,6 @@ def solve_by(method: Method, space: ModelSpace, objective: LeastSquares) -> Solv
     if method.name in LOCALIZATION:
         return _localize(method, space, objective)
     if method.name == "kyp":
-        from .._compiler.kyp import solve_kyp
-
         return Solved(solve_kyp(space, objective, backend=method.backend, options=method.options))
     return Solved(
         solve_exact(

@@ -9,6 +9,7 @@ from .._model.rational import Model
 from .._passivity.assessment import ROUNDING, normalisation
 from .._passivity.data import nearest_passive
 from .._passivity.sweep import excess, hermitian_part
+from .._types import Array
 
 
 def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
@@ -26,7 +27,7 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
     if model.parameter == "S" and on_axis.any():
         raise InputError("the model is not stable: it has a pole on the imaginary axis, as no passive S model does")
     given = np.concatenate([model.residues[on_axis], [model.proportional]])
-    held = np.zeros_like(given) if model.parameter == "S" else nearest_passive("Y", hermitian_part(given))
+    held = np.zeros_like(given) if model.parameter == "S" else _semidefinite(given)
     moved = abs(held - given).max(axis=(1, 2)) > ROUNDING * abs(given).max(axis=(1, 2))
     notes = ["the residues of the poles on the imaginary axis were made semidefinite"] if moved[:-1].any() else []
     if moved[-1]:
@@ -36,6 +37,13 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
     residues = np.where(poles.imag[:, None, None] > 0, held[:-1], held[:-1].real)
     damped = replace(model, poles=model.poles[~on_axis], residues=model.residues[~on_axis], proportional=zero)
     return damped, replace(model, poles=poles, residues=residues, constant=zero, proportional=held[-1].real), notes
+
+
+def _semidefinite(matrices: Array) -> Array:
+    """Built from the positive eigenvalues alone, so that rounding is relative to what is kept."""
+    values, vectors = np.linalg.eigh(hermitian_part(matrices))
+    clipped = (vectors * values.clip(0)[:, None]) @ vectors.conj().mT
+    return np.where(values[:, :1, None] < 0, clipped, matrices)
 
 
 def joined(model: Model, damped: Model, lossless: Model) -> Model:

@@ -100,7 +100,7 @@ def test_a_declared_form_finds_the_nearest_semidefinite_matrix(backend, form):
 
 def test_shared_and_native_options_take_effect(backend):
     sdp = planted(2, (8, 8), 20)[0]
-    coarse, fine = (sdpfit.solve(sdp, backend, SolverOptions(tolerance=tolerance)) for tolerance in (1e-2, 1e-7))
+    coarse, fine = (sdpfit.solve(sdp, backend, SolverOptions(tolerance=tolerance)) for tolerance in (1e-3, 1e-7))
     assert coarse.iterations < fine.iterations
     for options in (SolverOptions(max_iterations=2), SolverOptions(native={ITERATION_LIMITS[backend]: 2})):
         cut = sdpfit.solve(sdp, backend, options)

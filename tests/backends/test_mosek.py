@@ -8,7 +8,7 @@ import sdpfit
 from sdpfit._solving.conic import SecondOrder, to_conic
 from sdpfit._solving.verdict import judge
 from sdpfit_backends.mosek import build_task, read_solution
-from tests.sdp.problems import planted
+from tests.sdp.problems import from_dense, planted
 
 mosek, cp = pytest.importorskip("mosek"), pytest.importorskip("cvxpy")
 
@@ -49,13 +49,13 @@ def solve_in_place(task):
         task.putbarxj(mosek.soltype.itr, j, np.concatenate([bar.value[k:, k] for k in range(bar.shape[0])]))
 
 
-@pytest.mark.parametrize("radius", [None, 0.3], ids=["plain", "with second-order cones"])
+@pytest.mark.parametrize("radius", [None, 0.05], ids=["plain", "with second-order cones"])
 def test_the_task_states_our_problem_and_its_solution_maps_back(radius):
-    sdp, planted_x, *_ = planted(sizes=(4, -2, 3), variables=3)
-    cones = None
+    sdp, planted_x, blocks, _ = planted(sizes=(4, -2, 3), variables=3)
+    cones, far_corner = None, sdpfit.solve(from_dense(-sdp.cost, blocks), "clarabel").x
     if radius:
         ball = np.r_[np.zeros((1, 3)), np.eye(3)]
-        offset = np.r_[-radius, planted_x + 0.2, -100, 0, 0, 0]
+        offset = np.r_[-radius, far_corner, -100, 0, 0, 0]
         cones = SecondOrder((4, 4), sparse.csc_array(np.r_[ball, ball]), offset)
     problem = to_conic(sdp, second_order=cones)
     with build_task(problem, sdpfit.SolverOptions()) as task:
@@ -64,7 +64,7 @@ def test_the_task_states_our_problem_and_its_solution_maps_back(radius):
         x, y = read_solution(task, problem)
     assert judge(problem, x, y, None).status == "optimal"
     if radius:
-        assert np.linalg.norm(x - planted_x - 0.2) == pytest.approx(radius, rel=1e-4)
+        assert np.linalg.norm(x - far_corner) == pytest.approx(radius, rel=1e-4)
     else:
         np.testing.assert_allclose(x, planted_x, atol=1e-4)
 

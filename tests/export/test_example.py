@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -19,10 +20,12 @@ def test_the_worked_example_gives_the_values_in_its_table(tmp_path):
     (tmp_path / "problems").symlink_to(ROOT / "problems")
     (tmp_path / "step.cir").write_text(dict(blocks)["spice"])
     commands = [shlex.split(line) for kind, text in blocks if kind == "sh" for line in text.splitlines()]
-    outputs = [run([sys.executable, "-m", *words] if words[0] == "sdpfit" else words, tmp_path) for words in commands]
+    for words in commands[:-1]:
+        subprocess.run([sys.executable, "-m", *words], cwd=tmp_path, check=True)
+    output = run(commands[-1], tmp_path)
 
     stated = dict(re.findall(r"^\| `(\w+)` \| (\S+)", page, re.MULTILINE))
-    measured = {name: float(re.search(rf"^{name}\s+=\s+(\S+)", outputs[-1], re.MULTILINE)[1]) for name in stated}
+    measured = {name: float(re.search(rf"^{name}\s+=\s+(\S+)", output, re.MULTILINE)[1]) for name in stated}
     assert len(stated) == 3
     assert measured == pytest.approx({name: float(value) for name, value in stated.items()}, rel=0.03, abs=0)
     assert (tmp_path / "traces.png").stat().st_size > 10_000

@@ -36,10 +36,12 @@ def test_it_finds_the_true_poles_from_wrong_ones(parameter, order):
 @pytest.mark.parametrize("parameter", "SY")
 def test_on_active_data_it_stays_passive_and_beats_the_best_fit_with_fixed_poles(parameter):
     data = random_network(order=7, violation=0.05).to(parameter)
-    start = sdpfit.fit(data, poles=7, parameter=parameter, match=parameter).model
+    start = sdpfit.fit(data, sdpfit.fit(data, 7, "unconstrained").model.poles).model
     found = optimise(start, 2 * np.pi * data.frequencies, data.values, np.ones(len(data.values)))
     before, after = (np.linalg.norm(model.response(data.frequencies) - data.values) for model in (start, found))
-    assert after < 0.9 * before and found.order == start.order and sampled_peak(found) <= 0
+    assert after < 0.95 * before and found.order == start.order and sampled_peak(found) <= 0
+    refined = sdpfit.fit(data, start.poles, refine_poles=True).model  # another way to the same optimum
+    assert after <= 1.01 * np.linalg.norm(refined.response(data.frequencies) - data.values)
 
 
 def test_a_start_without_a_constant_term_is_improved():

@@ -24,7 +24,8 @@ def per_pole_model(seed, shift=0.0):
 @pytest.mark.parametrize("seed", range(5))
 def test_semidefinite_per_pole_matrices_are_a_certificate(seed):
     model = per_pole_model(seed)
-    assert certify(model).as_dict() == {"test": "per-pole", "tolerance": 2.5e-10}
+    certificate = certify(model)
+    assert certificate.test == "per-pole" and certificate.tolerance <= 2.5e-10
     assert sampled_peak(replace(model, proportional=0 * model.constant)) < 1e-12
 
 

@@ -37,12 +37,12 @@ def test_crossings_of_narrow_resonances(parameter, reciprocal, decades):
 @pytest.mark.parametrize("reciprocal", [True, False])
 @pytest.mark.parametrize(("parameter", "constant"), [("S", [1.0, 0.2]), ("Y", [0.0, 0.0]), ("Z", [50.0, 0.0])])
 def test_crossings_with_a_singular_constant_term(parameter, constant, reciprocal):
-    assert_finds_all(replace(random_model(2, parameter=parameter, reciprocal=reciprocal), constant=np.diag(constant)))
+    assert_finds_all(replace(random_model(4, parameter=parameter, reciprocal=reciprocal), constant=np.diag(constant)))
 
 
 @pytest.mark.parametrize(("parameter", "slope"), [("S", [[2e-10, 1e-10], [0, 0]]), ("Z", [[0, 1e-8], [0, 0]])])
 def test_crossings_with_a_proportional_term(parameter, slope):
-    assert_finds_all(replace(random_model(3, parameter=parameter), proportional=np.array(slope)), level=0.4)
+    assert_finds_all(replace(random_model(4, parameter=parameter), proportional=np.array(slope)), level=0.4)
 
 
 @pytest.mark.parametrize("reciprocal", [True, False])

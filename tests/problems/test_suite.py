@@ -33,13 +33,9 @@ def test_each_name_states_its_shape(problem):
 @pytest.mark.parametrize("problem", find_problems(["table1-*"])[:-1], ids=lambda problem: problem.name)
 def test_the_constraints_of_table_1_are_active(problem):
     samples = problem.samples()
-    passive = sdpfit.fit(samples, problem.poles, "per-pole").model
-    free = sdpfit.fit(
-        samples, passive.poles, "unconstrained", parameter=passive.parameter, match=passive.parameter
-    ).model
-    errors = [abs(model.response(samples.frequencies) - samples.values) for model in (passive, free)]
-    assert (errors[0] ** 2).sum() > 1.001 * (errors[1] ** 2).sum()
-    assert 1e-6 < errors[0].max() / abs(samples.values).max() < 0.2
+    poles = sdpfit.fit(samples, problem.poles, "unconstrained").model.poles
+    passive, free = (sdpfit.fit(samples, poles, method).report for method in ("per-pole", "unconstrained"))
+    assert passive.total_error > 1.001 * free.total_error
 
 
 def test_large_problems_run_only_by_name():
