@@ -23,6 +23,8 @@ from .product_stopping import Stopping
 RIDGE = 1e-14
 # Where the interior-point method does not fit in memory, ADMM stops here, with the gap that it has reached.
 MAX_STEPS = 2000
+# The share of its steps after which ADMM hands over if it has made little headway.
+TRIAL = 0.3
 # The weight of a closing constraint, against the largest column that it involves: first, and each rise after that.
 PENALTIES = (1e3, 1e5, 1e7, 1e9)
 
@@ -94,7 +96,7 @@ def _solve_unit(objective: LeastSquares, stopping: Stopping) -> ResidueSolution:
     budget = product_interior.cost(n, ports) / product_splitting.step_cost(n, ports) if fits else MAX_STEPS
     steps = min(budget, MAX_STEPS) if fits or stopping.steps is None else stopping.steps
     with blas_threads(ports):
-        first = product_splitting.solve(objective, stopping, int(steps))
+        first = product_splitting.solve(objective, stopping, int(steps), int(TRIAL * steps) if fits else 0)
     if first.converged or not fits or stopping.exhausted(first.iterations):
         return first
     with blas_threads(unknowns):

@@ -27,6 +27,7 @@ SMALLEST_STEP = 0.03  # of a matrix's curvature once the others have adapted: a 
 DAMPING = 1e-10  # keeps the extrapolation finite when past steps are parallel
 # Rounds between bounds from the residual, which cost a few steps but stay tight where R is nearly singular.
 SLOW_CHECK = 4
+PROMISING_GAP = 0.1  # a run that is still further from its bound after its trial seldom ends in time
 
 
 def step_cost(n: int, ports: int) -> float:
@@ -34,8 +35,8 @@ def step_cost(n: int, ports: int) -> float:
     return 50 + n * ports**2 * (0.13 + ports / 5000)
 
 
-def solve(objective: LeastSquares, stopping: Stopping, steps: int) -> ResidueSolution:
-    """Take at most so many steps on an objective with unit columns and an invertible R."""
+def solve(objective: LeastSquares, stopping: Stopping, steps: int, trial: int) -> ResidueSolution:
+    """Take at most `steps` on an objective with unit columns and an invertible R, or `trial` if it starts badly."""
     factor, target = objective.factor, objective.target
     gram, identity, whitening = factor.T @ factor, np.eye(len(factor)), lapack.dtrtri(factor)[0].T
     ridged = np.linalg.inv(gram + LEAST_CURVATURE * identity)
@@ -58,7 +59,7 @@ def solve(objective: LeastSquares, stopping: Stopping, steps: int) -> ResidueSol
             least, best = error, stack
         if proven >= bound or step == 0:
             bound, witness = proven, pressures
-        if stopping.exhausted(step + 1):
+        if stopping.exhausted(step + 1) or (step + 1 == trial and bound < (1 - PROMISING_GAP) * least):
             break
         if step == 0:
             marks = stack, pressures

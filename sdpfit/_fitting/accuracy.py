@@ -6,9 +6,11 @@ import numpy as np
 
 from .._data.samples import Samples
 from .._model.rational import Model
-from .._passivity.sweep import CHUNK_VALUES
 from .._types import Array
 from .sensitivity import as_parameter
+
+# Matrix entries to convert at once: 1 MB, so that the temporaries stay in the cache.
+CHUNK_VALUES = 2**16
 
 
 @dataclass(frozen=True)

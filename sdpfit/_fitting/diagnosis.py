@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._data.samples import Samples
 from .._passivity.data import least_passive_error
 from .._passivity.sweep import excess
 from .accuracy import Accuracy
@@ -50,7 +51,7 @@ def warnings_for(
     if settings.method == "unconstrained":
         found.append("the model is uncertified: it may be non-passive, and make a simulation blow up")
     elif choice.search is None or choice.search.terrain.floor:
-        found += _active_data(choice)
+        found += _active_data(target.samples, accuracy)
     tolerance = settings.tolerance or DEFAULT_TOLERANCE
     if error > tolerance and settings.tolerance is not None and cause:
         found.append(f"the error of {error:.2e} misses the tolerance of {tolerance:g}, because {ADVICE[cause]}")
@@ -70,10 +71,9 @@ def warnings_for(
     return found
 
 
-def _active_data(choice: Choice) -> list[str]:
-    samples = choice.target.samples
-    if samples.parameter != "S" and choice.search is None and not _may_be_active(choice):
-        return []
+def _active_data(samples: Samples, accuracy: Accuracy) -> list[str]:
+    if accuracy.peak is not None and 1 + samples.ports * accuracy.peak < ACTIVE_GAIN:
+        return []  # the data's gain exceeds the passive model's by at most the norm of the error
     scattering = as_parameter(samples.values, samples.parameter, "S", samples.z0)
     scattering = scattering[np.isfinite(scattering).all(axis=(1, 2))]
     gain = 1 + excess("S", scattering).max(initial=0)
@@ -83,9 +83,3 @@ def _active_data(choice: Choice) -> list[str]:
         f"the data is clearly active, with a gain of up to {20 * np.log10(gain):.1f} dB: no passive model can match "
         f"it, or have an rms error in S below {least_passive_error(scattering):.2g}"
     ]
-
-
-def _may_be_active(choice: Choice) -> bool:
-    """A quick look at a few samples, which spares a large fit on given poles the conversion of all of them."""
-    samples = choice.target.samples
-    return bool((excess(samples.parameter, samples.values[:: max(len(samples.values) // 16, 1)]) > 0).any())

@@ -46,18 +46,20 @@ def draw_poles(axes: Axes, model: Model) -> None:
         in_hertz(axis)
 
 
-def order_history(model: Model) -> Array:
-    """The (order, error) pairs that `fit` saved with the model, by order. Empty if there are none to draw."""
+def order_history(model: Model, key: str) -> Array:
+    """The (order, error) pairs that `fit` saved under `key`, by order. Empty if there are none to draw."""
     try:
-        history = np.array(model.metadata["report"]["history"], float).reshape(-1, 2)
+        history = np.array(model.metadata["report"][key], float).reshape(-1, 2)
     except (KeyError, TypeError, ValueError):  # the model file may come from any program
         return np.zeros((0, 2))
     history = history[np.isfinite(history).all(axis=1) & (history[:, 1] > 0)]
     return history[np.argsort(history[:, 0], kind="stable")]
 
 
-def draw_history(axes: Axes, history: Array, order: int) -> None:
-    axes.semilogy(*history.T, "o-", color=INK, markersize=3.5, linewidth=1)
+def draw_history(axes: Axes, fitted: Array, bounds: Array, order: int) -> None:
+    if len(bounds):
+        axes.semilogy(*bounds.T, ".-", color="grey", markersize=4, linewidth=1, label="before passivity")
+    axes.semilogy(*fitted.T, "o-", color=INK, markersize=4, linewidth=1, label="fitted")
     axes.axvline(order, color="black", linewidth=0.8, linestyle=":", label="this model")
     frame(axes, "Error against order")
     axes.set(xlabel="poles", ylabel="rms error")

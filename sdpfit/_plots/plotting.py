@@ -34,7 +34,8 @@ def plot(model: Any, data: Any = None, path: FilePath | None = None, *, paramete
         protect_inputs(path, *(source for source in (model, data) if isinstance(source, str | os.PathLike)))
     model = as_model(getattr(model, "model", model))
     samples = None if data is None else _comparable(as_samples(data), model, parameter)
-    history = order_history(model)
+    fitted, bounds = order_history(model, "history"), order_history(model, "unconstrained_history")
+    searched = max(len(fitted), len(bounds)) > 1
 
     figure = Figure(figsize=(12, 7.5), layout="constrained")
     columns = figure.add_gridspec(1, 2, width_ratios=(3, 2))
@@ -45,11 +46,11 @@ def plot(model: Any, data: Any = None, path: FilePath | None = None, *, paramete
         upper, lower = left.subplots(2, 1, height_ratios=(2, 1))
         lower.sharex(upper)
         draw_fit(upper, lower, View(model, samples.parameter, samples.z0), samples)
-    panels = right.subplots(2 + (len(history) > 1))
+    panels = right.subplots(2 + searched)
     draw_passivity(panels[0], model)
     draw_poles(panels[1], model)
-    if len(history) > 1:
-        draw_history(panels[2], history, model.order)
+    if searched:
+        draw_history(panels[2], fitted, bounds, model.order)
 
     if path is not None:
         with replacing(path) as scratch:
