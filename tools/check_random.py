@@ -1,14 +1,11 @@
 """Compare `check` with dense sampling on seeded random models that are barely passive or barely not.
 
-python tools/check_random.py [COUNT]
+python -m tools.check_random [COUNT]
 """
 
 import sys
 import time
 from collections import Counter
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import sdpfit
 from tests.random_models import borderline_model, disagreement

@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 import sdpfit
-from sdpfit._bench.sources import TOUCHSTONE_SUFFIX
 from tests.simulators import ngspice_scattering
+from tools.measuring import touchstone_files
 
 LIMIT = 1e-8
 
@@ -41,7 +41,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         netlist, cache = Path(scratch, "dut.cir"), arguments.models or Path(scratch)
         cache.mkdir(parents=True, exist_ok=True)
-        for file in sorted(path for path in arguments.folder.iterdir() if TOUCHSTONE_SUFFIX.fullmatch(path.suffix)):
+        for file in touchstone_files(arguments.folder):
             model = fitted(file, cache, arguments)
             sdpfit.export(model, netlist, circuit=arguments.circuit)
             differences.append(worst_difference(model, netlist))

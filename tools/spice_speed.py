@@ -6,23 +6,18 @@ python -m tools.spice_speed FILE
 import argparse
 import resource
 import tempfile
-import warnings
 from pathlib import Path
 
 import numpy as np
-import skrf
-from skrf.vectorFitting import VectorFitting
 
 import sdpfit
 from tests.simulators import ngspice
+from tools.measuring import peer_fit
 
 
 def peer_netlist(file, path):
     """Write scikit-rf's automatic passive fit, and give its order."""
-    fitting = VectorFitting(skrf.Network(str(file)))
-    with warnings.catch_warnings(action="ignore"):
-        fitting.auto_fit()
-        fitting.passivity_enforce()
+    fitting = peer_fit(sdpfit.read(file))
     fitting.write_spice_subcircuit_s(str(path), fitted_model_name="dut")
     return int(fitting.get_model_order(fitting.poles))
 

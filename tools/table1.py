@@ -1,18 +1,16 @@
 """The per-pole fit on the shapes of Table I of Mahmood, Suaya and Daniel (2012), against CVXPY with SCS.
 
-python tools/table1.py
+python -m tools.table1
 """
 
-import multiprocessing
-import resource
 import statistics
-import time
 import warnings
 
 import numpy as np
 
 import sdpfit
 from sdpfit._bench.catalogue import find_problems
+from tools.measuring import in_new_process, print_heading, print_row, timed
 
 # Each side must come this near the optimal error.
 ACCURACY = 1e-4
@@ -78,25 +76,18 @@ def error(samples: sdpfit.Samples, poles: np.ndarray, **arguments: object) -> fl
 def seconds(function, *arguments) -> float:
     times = []
     while len(times) < REPEATS and sum(times) < 10:
-        start = time.perf_counter()
-        function(*arguments)
-        times.append(time.perf_counter() - start)
+        times.append(timed(function, *arguments)[1])
     return statistics.median(times)
 
 
-def peak_megabytes(name: str) -> float:
+def build_and_fit(name: str) -> None:
     sdpfit.fit(*posed(name), "per-pole")
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def main() -> None:
     names, ratios = [problem.name for problem in find_problems(["table1-*"])], []
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        print(
-            f"Peak memory of a process that builds and fits {names[-1]}: {pool.apply(peak_megabytes, names[-1:]):.0f} MB"
-        )
-    print("\n| Shape | `fit`, ms | CVXPY + SCS, ms | Ratio | `fit` above the optimum | Spread of four backends |")
-    print("|---|---|---|---|---|---|")
+    print(f"A process that builds and fits {names[-1]} peaks at {in_new_process(build_and_fit, names[-1])[1]:.0f} MB\n")
+    print_heading("Shape", "`fit`, ms", "CVXPY + SCS, ms", "Ratio", "`fit` above the optimum", "Spread of backends")
     for name in names:
         samples, poles = posed(name)
         optimum = error(samples, poles, options=sdpfit.SolverOptions(tolerance=1e-7))
@@ -113,11 +104,8 @@ def main() -> None:
         errors = [error(samples, poles, backend=backend) for backend in backends]
         spread = f"{max(errors) / min(errors) - 1:.0e}" if len(errors) > 1 else ""
         rival = f"{theirs * 1e3:.0f}" + ("" if tolerance else " (not within 1e-4)")
-        print(
-            f"| {name.removeprefix('table1-')} | {ours * 1e3:.1f} | {rival} | {ratios[-1]:.1f} "
-            f"| {max(errors[0] / optimum - 1, 0):.0e} | {spread} |",
-            flush=True,
-        )
+        excess = f"{max(errors[0] / optimum - 1, 0):.0e}"
+        print_row(name.removeprefix("table1-"), f"{ours * 1e3:.1f}", rival, f"{ratios[-1]:.1f}", excess, spread)
     print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):.1f}")
 
 

@@ -1,0 +1,37 @@
+"""The Touchstone reader against scikit-rf's on each file in a folder: the largest difference, and the time.
+
+python -m tools.reader_speed FOLDER
+"""
+
+import argparse
+import warnings
+
+import skrf
+
+import sdpfit
+from tools.measuring import print_heading, print_row, timed, touchstone_files
+
+REPEATS = 7
+
+
+def peer_read(path):
+    network = skrf.Network()
+    with warnings.catch_warnings(action="ignore"):
+        network.read_touchstone(str(path))
+    return network
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder")
+    print_heading("File", "kB", "Difference in S", "sdpfit, ms", "scikit-rf, ms", "Ratio")
+    for path in sorted(touchstone_files(parser.parse_args().folder), key=lambda path: path.stat().st_size):
+        samples, network = sdpfit.read(path).to("S"), peer_read(path)
+        network.renormalize(samples.z0)
+        ours, theirs = (min(timed(read, path)[1] for _ in range(REPEATS)) for read in (sdpfit.read, peer_read))
+        times = f"{ours * 1e3:.1f}", f"{theirs * 1e3:.1f}", f"{theirs / ours:.1f}"
+        print_row(path.name, path.stat().st_size // 1000, f"{abs(samples.values - network.s).max():.0e}", *times)
+
+
+if __name__ == "__main__":
+    main()
