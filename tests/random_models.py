@@ -57,7 +57,7 @@ def sampled_excess(model, hertz):
 
 def dense_frequencies(model):
     """Frequencies in Hz from 0 to far beyond the poles, with 81 across each resonance."""
-    poles = model.poles / (2 * np.pi)
+    poles = model.poles / (2 * np.pi) if model.order else np.array([-1e6])
     around = abs(poles.imag[:, None] + poles.real[:, None] * np.sinh(np.linspace(-6, 6, 81)))
     hertz = np.sort(np.r_[0, around.ravel(), np.geomspace(abs(poles).min() / 1e4, abs(poles).max() * 1e8, 700)])
     return hertz[np.diff(hertz, prepend=-1) > 1e-12 * hertz]

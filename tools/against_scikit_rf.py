@@ -9,20 +9,29 @@ import numpy as np
 
 import sdpfit
 import sdpfit_problems
-from tools.measuring import peer_fit, peer_model, print_heading, print_row, rms_error, timed, touchstone_files
+from tools.measuring import (
+    peer_fit,
+    peer_model,
+    peer_network,
+    print_heading,
+    print_row,
+    rms_error,
+    timed,
+    touchstone_files,
+)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
     warm_up = sdpfit_problems.wilkinson()
-    peer_fit(warm_up), sdpfit.fit(warm_up.to("S"))
+    peer_fit(warm_up.to_network()), sdpfit.fit(warm_up.to("S"))
 
     print_heading("File", "Ports", "scikit-rf", "Passive", "sdpfit", "sdpfit at scikit-rf's order")
     totals, passive = np.zeros(3), 0
     for path in (files := touchstone_files(parser.parse_args().folder)):
         samples = sdpfit.read(path)
-        fitting, seconds = timed(peer_fit, samples)
+        fitting, seconds = timed(peer_fit, peer_network(path))
         peer = peer_model(fitting)
         fits = [timed(sdpfit.fit, samples, poles) for poles in (None, peer.order)]
         runs = [(peer, seconds), *((result.model, seconds) for result, seconds in fits)]

@@ -31,10 +31,13 @@ def violating(name, gain):
 
 
 def allocated_megabytes(model, method, **keywords):
+    """The peak of Python's and NumPy's allocations. The solver of kyp runs in another process, and is not seen."""
+    if method == "kyp":
+        return ""
     tracemalloc.start()
     try:
         sdpfit.enforce(model, method, **keywords)
-        return tracemalloc.get_traced_memory()[1] / 2**20
+        return f"{tracemalloc.get_traced_memory()[1] / 2**20:.1f}"
     finally:
         tracemalloc.stop()
 
@@ -52,12 +55,9 @@ def main():
             try:
                 result, seconds = timed(sdpfit.enforce, model, method, deep_cuts=deep, options=options)
             except sdpfit.SdpfitError as error:
-                print_row(label, title, str(error).partition(":")[0], "", "", "", "")
+                print_row(label, title, error, "", "", "", "")
                 continue
-            # The solver of kyp runs in another process, whose allocations are not traced.
-            memory = (
-                "" if method == "kyp" else f"{allocated_megabytes(model, method, deep_cuts=deep, options=options):.0f}"
-            )
+            memory = allocated_megabytes(model, method, deep_cuts=deep, options=options)
             figures = f"{seconds:.2f}", memory, f"{result.perturbation / reference:.4f}", f"{result.gap:.2%}"
             print_row(label, title, result.iterations, *figures)
             label = ""

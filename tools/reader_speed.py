@@ -4,21 +4,11 @@ python -m tools.reader_speed FOLDER
 """
 
 import argparse
-import warnings
-
-import skrf
 
 import sdpfit
-from tools.measuring import print_heading, print_row, timed, touchstone_files
+from tools.measuring import peer_network, peer_read, print_heading, print_row, timed, touchstone_files
 
-REPEATS = 7
-
-
-def peer_read(path):
-    network = skrf.Network()
-    with warnings.catch_warnings(action="ignore"):
-        network.read_touchstone(str(path))
-    return network
+REPEATS = 15
 
 
 def main():
@@ -26,9 +16,9 @@ def main():
     parser.add_argument("folder")
     print_heading("File", "kB", "Difference in S", "sdpfit, ms", "scikit-rf, ms", "Ratio")
     for path in sorted(touchstone_files(parser.parse_args().folder), key=lambda path: path.stat().st_size):
-        samples, network = sdpfit.read(path).to("S"), peer_read(path)
-        network.renormalize(samples.z0)
-        ours, theirs = (min(timed(read, path)[1] for _ in range(REPEATS)) for read in (sdpfit.read, peer_read))
+        samples, network = sdpfit.read(path).to("S"), peer_network(path)
+        runs = [[timed(read, path)[1] for read in (sdpfit.read, peer_read)] for _ in range(REPEATS)]
+        ours, theirs = map(min, zip(*runs, strict=True))
         times = f"{ours * 1e3:.1f}", f"{theirs * 1e3:.1f}", f"{theirs / ours:.1f}"
         print_row(path.name, path.stat().st_size // 1000, f"{abs(samples.values - network.s).max():.0e}", *times)
 

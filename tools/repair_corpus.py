@@ -6,7 +6,16 @@ python -m tools.repair_corpus FOLDER
 import argparse
 
 import sdpfit
-from tools.measuring import peer_fit, peer_model, print_heading, print_row, rms_error, timed, touchstone_files
+from tools.measuring import (
+    peer_fit,
+    peer_model,
+    peer_network,
+    print_heading,
+    print_row,
+    rms_error,
+    timed,
+    touchstone_files,
+)
 
 
 def main():
@@ -15,7 +24,7 @@ def main():
     print_heading("File", "Poles", "Peak gain", "As fitted", "`gramian`", "`band`")
     for path in touchstone_files(parser.parse_args().folder):
         samples = sdpfit.read(path)
-        fitting = peer_fit(samples, enforce=False)
+        fitting = peer_fit(peer_network(path), enforce=False)
         model, cells = peer_model(fitting), []
         for norm in ("gramian", "band"):
             result, seconds = timed(sdpfit.enforce, fitting, norm=norm)

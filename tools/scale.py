@@ -26,7 +26,7 @@ def fit_large(name, parameter):
 
 def peer_seconds(name):
     (problem,) = find_problems([name])
-    return timed(peer_fit, problem.samples())[1]
+    return timed(peer_fit, problem.samples().to_network())[1]
 
 
 def many_ports(peer):
@@ -56,7 +56,7 @@ def many_samples():
             memory = tracemalloc.get_traced_memory()[1] / 2**20
             tracemalloc.stop()
             poles = sdpfit.fit(coupled_lines(4), 16, "unconstrained").model.poles
-            size = len(sdpfit.compile(samples, poles, parameter="Y").sdp.c) if method == "per-pole" else ""
+            size = len(sdpfit.compile(samples, poles, parameter="Y").sdp.cost) if method == "per-pole" else ""
             print_row(method, f"{points:,}", f"{seconds:.2f}", f"{memory:.1f}", size)
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 import sdpfit
 from tests.simulators import ngspice
-from tools.measuring import peer_fit
+from tools.measuring import peer_fit, peer_network
 
 
 def peer_netlist(file, path):
     """Write scikit-rf's automatic passive fit, and give its order."""
-    fitting = peer_fit(sdpfit.read(file))
+    fitting = peer_fit(peer_network(file))
     fitting.write_spice_subcircuit_s(str(path), fitted_model_name="dut")
     return int(fitting.get_model_order(fitting.poles))
 

@@ -1,7 +1,6 @@
 """Lines of numbers as people and instruments spell them, with each number's line kept for messages."""
 
 import re
-from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +13,8 @@ from .._types import Array
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 # Fortran's exponent letter, and the signs that a word processor puts in place of a minus.
 SPELLINGS = str.maketrans("dD\N{MINUS SIGN}\N{EN DASH}", "ee--")
+# NumPy's parser is faster than `float`, and with this many lines at once its buffer stays small.
+LINES_AT_ONCE = 500
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -51,11 +52,12 @@ def parse_numbers(lines: Sequence[Line]) -> Numbers:
 
 
 def is_number(word: str) -> bool:
+    plain = word.translate(SPELLINGS).replace(",", ".")
     try:
-        float(word.translate(SPELLINGS).replace(",", "."))
+        float(plain)
     except ValueError:
         return False
-    return True
+    return plain.strip().isascii() and "_" not in plain  # `float` alone takes 1_0, and the digits of any script
 
 
 def polar(magnitude: Array, degrees: Array, *, decibels: bool) -> Array:
@@ -64,15 +66,17 @@ def polar(magnitude: Array, degrees: Array, *, decibels: bool) -> Array:
 
 
 def _parse(lines: Sequence[Line]) -> Numbers:
-    values, bounds = array("d"), [0]
-    for _, text in lines:
-        values.extend(map(float, text.split()))
-        bounds.append(len(values))
-    return Numbers(np.frombuffer(values), np.array(bounds), lines)
+    values, counts = [np.zeros(0)], [0]
+    for start in range(0, len(lines), LINES_AT_ONCE):
+        texts = [line.text for line in lines[start : start + LINES_AT_ONCE]]
+        counts += [len(text.split()) for text in texts]
+        if joined := " ".join(texts).strip():
+            values.append(np.loadtxt([joined], comments=None, ndmin=1))
+    return Numbers(np.concatenate(values), np.cumsum(counts), lines)
 
 
 def _respelled(lines: Sequence[Line]) -> list[Line]:
-    """The lines as `float` reads them, or an error at the first word that is not plainly a number."""
+    """The lines as NumPy reads them, or an error at the first word that is not plainly a number."""
     points = any("." in line.text for line in lines)
     for line in lines:
         for word in line.text.split():

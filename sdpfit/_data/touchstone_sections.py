@@ -22,7 +22,7 @@ KEYWORDS = {
 }
 # The lines after these keywords belong to them. After any other, they are network data.
 CONTINUED = {"reference", "mixed mode order", "begin information", "noise data", "end"}
-PORT_IMPEDANCE = re.compile(r"\s*port impedance[\s:=]*([-+.\d][-+.,\de\s]*)", re.IGNORECASE)
+PORT_IMPEDANCE = re.compile(r"\s*(?i:port impedance)[\s:=]*([-+.0-9][-+.,0-9eE \t\xa0]*)")
 ONLY_NUMBERS = re.compile(r"\s*[-+.]?\d[-+.,\de\s]*", re.IGNORECASE)
 # What a spreadsheet leaves at the end of a short row.
 EMPTY_CELLS = ",; \t"
@@ -45,7 +45,7 @@ def split_sections(text: str) -> Sections:
     for number, whole in enumerate(text.replace('"', " ").split("\n"), 1):
         content, _, comment = whole.partition("!")
         content = content.strip().rstrip(EMPTY_CELLS)
-        if comment and _port_impedance(Line(number, comment), sections, not content and impedance_end == number - 1):
+        if comment and _port_impedance(number, comment, sections, not content and impedance_end == number - 1):
             impedance_end = number
         if not content:
             continue
@@ -61,11 +61,11 @@ def split_sections(text: str) -> Sections:
     return sections
 
 
-def _port_impedance(comment: Line, sections: Sections, may_continue: bool) -> bool:
+def _port_impedance(number: int, comment: str, sections: Sections, may_continue: bool) -> bool:
     """Record a field solver's "! Port Impedance" comment, or its wrapped rest, if that is what this is."""
-    text = comment.text.rstrip(EMPTY_CELLS)
+    text = comment.rstrip(EMPTY_CELLS)
     if found := PORT_IMPEDANCE.fullmatch(text):
-        sections.impedances.append(Line(comment.number, found[1]))
+        sections.impedances.append(Line(number, found[1]))
     elif may_continue and ONLY_NUMBERS.fullmatch(text):
         start = sections.impedances.pop()
         sections.impedances.append(Line(start.number, f"{start.text} {text}"))

@@ -21,6 +21,8 @@ EIGENVALUE_ROUNDING = 1e-13
 # The relative error in the response past which the partial fractions are not those of the given system.
 EXPANSION_ERROR = 1e-6
 EXPANSION_PROBES = 6
+# A relative error this large says nothing about what was fitted: a response of zero has an error of 1.
+NO_LIKENESS = 0.8
 
 
 class Source(NamedTuple):
@@ -133,7 +135,7 @@ def _from_vector_fitting(fitting: Any, parameter: str | None, z0: ArrayLike | No
 
 
 def _fitted_parameter(response: Array, network: Any) -> str:
-    """Which of the network's matrices a response follows best. A VectorFitting does not record it."""
+    """Which of the network's matrices a response follows, and S if none. A VectorFitting does not record it."""
 
     def mismatch(name: str) -> float:
         try:
@@ -142,4 +144,4 @@ def _fitted_parameter(response: Array, network: Any) -> str:
             return np.inf
         return float(np.linalg.norm(response - values) / (np.linalg.norm(values) or 1))
 
-    return min("SYZ", key=mismatch)
+    return min("SYZ", key=lambda name: min(mismatch(name), NO_LIKENESS))

@@ -72,3 +72,11 @@ def test_complex_references_get_a_note(model):
     fitting = VectorFitting(skrf.Network(f=HERTZ, f_unit="Hz", s=model.response(HERTZ), z0=50 + 5j))
     fitting.vector_fit(2, 2)
     assert "references are complex" in enforce(fitting).notes[0]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_vector_fitting_that_follows_nothing_is_taken_as_s(model):
+    fitting = VectorFitting(skrf.Network(f=HERTZ, f_unit="Hz", s=model.response(HERTZ)))
+    fitting.vector_fit(2, 2)
+    fitting.residues *= 1e6
+    assert as_source(fitting, None, None).model.parameter == "S"

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from sdpfit._fitting.settings import Settings
+from sdpfit._fitting.target import aim
+from sdpfit._fitting.terrain import Terrain
+from sdpfit._poles.placement import confined, new_poles
+from sdpfit._poles.responses import Responses, subset
+from tests.random_models import random_model
+
+HERTZ = np.geomspace(3e6, 1.5e9, 400)
+
+
+def ladder_for(model):
+    target = aim(model.sample(HERTZ), np.ones(len(HERTZ)), model.parameter, Settings())
+    return Terrain.of(target, passive=False).ladder
+
+
+def assert_same_poles(found, truth):
+    assert np.sort_complex(found) == pytest.approx(np.sort_complex(truth), rel=1e-6)
+
+
+@pytest.mark.parametrize(("parameter", "ports", "order"), [("S", 1, 7), ("S", 3, 12), ("Y", 2, 10)])
+def test_the_poles_of_rational_data_are_found(parameter, ports, order):
+    model = random_model(1, parameter=parameter, ports=ports, order=order, reciprocal=False)
+    ladder = ladder_for(model)
+    *_, top = ladder.climb(order)
+    assert_same_poles(ladder.relocated(top).poles, model.poles)
+
+
+def test_pruning_drops_the_idle_poles():
+    model = random_model(2)
+    ladder = ladder_for(model)
+    crowded = ladder.rung(np.append(model.poles, [-3e8 + 2e9j, -7e7]))
+    assert_same_poles(ladder.pruned(crowded, 3).poles, model.poles)
+
+
+def test_principal_components_keep_every_inner_product():
+    values = random_model(3, ports=3, reciprocal=False).response(HERTZ[:3])
+    entries, components = values.reshape(3, -1).T, Responses.of(HERTZ[:3], values, np.ones(3)).values
+    assert len(components) <= 6
+    assert components.conj().T @ components == pytest.approx(entries.conj().T @ entries)
+
+
+def test_confined_poles_are_stable_distinct_and_no_sharper_than_the_samples_allow():
+    poles = confined(np.array([0, 2.0, -2.0, 1e-12 + 5j, 1e9 + 1e9j]), np.arange(1.0, 11), relative_error=0.01)
+    assert (poles.real < 0).all() and len(set(poles)) == 5
+    assert poles[3] == pytest.approx(-0.05 + 5j) and abs(poles[4]) < 1e6
+
+
+def test_new_poles_go_where_the_error_is():
+    omega = np.arange(1.0, 101)
+    poles = new_poles(4, omega, 1.0 * (abs(omega - 70) < 5))
+    assert len(poles) == 2 and (abs(poles.imag - 70) < 5).all()
+
+
+def test_a_subset_stands_for_all_the_samples():
+    chosen, factors = subset(np.r_[np.zeros(9000), np.ones(1000)], 200)
+    assert np.sum(factors**2) == pytest.approx(10_000)
+    assert np.count_nonzero(chosen >= 9000) > 0.4 * len(chosen)

@@ -1,0 +1,159 @@
+"""Damage valid files at random and give them to sdpfit's own parsers, which may raise nothing but SdpfitError.
+
+python -m tools.fuzz [--cases N] [--seed S]
+
+A file that raises anything else, or warns, is kept in the folder fuzz-failures.
+"""
+
+import argparse
+import random
+import re
+import tempfile
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import sdpfit
+from sdpfit._sdp.results import write_result
+from sdpfit_problems import coupled_lines
+
+WORDS = [
+    *[
+        "0",
+        "-1",
+        "1e999",
+        "-1e308",
+        "1e-320",
+        "nan",
+        "inf",
+        "1_0",
+        "٣",
+        "1,5",
+        "1.0D+3",
+        "99999999999999999999",
+        "2.5",
+        "null",
+        "true",
+        "[]",
+        "{}",
+        "[[]]",
+    ],
+    *[
+        "#",
+        "!",
+        "[",
+        "]",
+        "{",
+        "}",
+        ",",
+        ";",
+        '"',
+        "*",
+        "=",
+        "S",
+        "Y",
+        "Z",
+        "H",
+        "G",
+        "MA",
+        "DB",
+        "RI",
+        "R",
+        "GHz",
+        "[End]",
+        "[Reference]",
+        "[Version]",
+        "xVec",
+        "S11",
+        "z0",
+    ],
+    *["\n", "\r", "\t", "\0", "\xa0", "\u2028", "\ufeff", "[Number of Ports] 3", "! Port Impedance 50 0"],
+]
+OTHER_FILES = {
+    "noise.s2p": "# MHz H MA R 75\n1 .9 -26 3 157 .04 76 .6 -14\n2 .8 -40 2 140 .05 70 .5 -20\n1 .7 .6 69 .4\n",
+    "solver.s1p": "# GHZ S MA\n1 0.5 10\n! Port Impedance 29 -0.1\n2 0.4 20\n! Port Impedance 30 -0.2\n",
+    "mixed.ts": "[Version] 2.1\n# Hz Y DB\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
+    "[Number of Frequencies] 1\n[Reference] 50\n50\n[Matrix Format] Lower\n[Mixed-Mode Order] D1,2 C1,2\n"
+    "[Network Data]\n5 -3 10 -40 20 -6 30\n[End]\n",
+    "polar.csv": "z0 = 75\nFreq [GHz];S11 dB;S11 deg\n1,5;-3,2;10\n2,5;-4,1;20\n",
+    "part.out": "phase.value = pdOPT\nxVec = \n{+1.0e+00,-2.0e-01,3.0e+00,4.0e+00}\n",
+}
+
+
+def seed_files(folder):
+    """Write one valid file of each kind, and give the function that reads each."""
+    samples = coupled_lines(2, points=3)
+    for name in ("part.s2p", "part.ts", "part.csv", "part.npz"):
+        samples.to("S").write(folder / name)
+    sdpfit.fit(samples, 3).model.save(folder / "model.json")
+    one_port = sdpfit.Samples(samples.frequencies, samples.values[:, 0, 0], "Y")
+    problem = sdpfit.compile(one_port, np.array([-1e9]))
+    for name in ("part.dat-s", "pair.dat-s"):
+        problem.save(folder / name)
+    (folder / "part.dat-s.json").unlink()
+    solution = sdpfit.solve(problem.sdp, backend="clarabel")
+    write_result(folder / "part.sol", problem.sdp, solution.x, solution.duals)
+    for name, text in OTHER_FILES.items():
+        (folder / name).write_text(text)
+    special = {
+        "model.json": sdpfit.load,
+        "part.dat-s": sdpfit.SDP.read,
+        "pair.dat-s.json": lambda path: sdpfit.Compiled.load(path.with_suffix("")).recover(solution),
+        "part.sol": problem.recover,
+        "part.out": problem.recover,
+    }
+    paths = sorted(set(folder.iterdir()) - {folder / "pair.dat-s"})
+    return {path: special.get(path.name, sdpfit.read) for path in paths}
+
+
+def damaged(data, rng):
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        pieces = rng.choice([re.split(rb"([\s,:\[\]]+)", data), data.splitlines(keepends=True) or [b""]])
+        at, word = rng.randrange(len(pieces)), rng.choice(WORDS).encode()
+        cut = rng.randrange(len(pieces[at]) + 1)
+        head, tail = pieces[at][:cut], pieces[at][cut:]
+        changes = [word, word, b"", 2 * pieces[at], rng.choice(pieces), head + word + tail]
+        pieces[at] = rng.choice([*changes, head + rng.randbytes(1) + tail[1:]])
+        data = b"".join(pieces[: at + 1] if rng.random() < 0.05 else pieces)
+    return data
+
+
+def fuzz(cases, seed):
+    """Counts of the outcomes, and for each failure the file's name, its content and what was raised."""
+    rng, outcomes, failures = random.Random(seed), Counter(), []
+    with tempfile.TemporaryDirectory() as scratch:
+        readers = seed_files(Path(scratch))
+        originals = {path: path.read_bytes() for path in readers}
+        for path, read in readers.items():
+            read(path)
+        for path in rng.choices(list(readers), k=cases):
+            path.write_bytes(data := damaged(originals[path], rng))
+            try:
+                with warnings.catch_warnings(action="error"):
+                    readers[path](path)
+                outcomes["read"] += 1
+            except sdpfit.SdpfitError:
+                outcomes["refused"] += 1
+            except Exception as error:
+                failures.append((path.name, data, repr(error)))
+    return outcomes, failures
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=100_000)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    outcomes, failures = fuzz(arguments.cases, arguments.seed)
+    for number, (name, data, error) in enumerate(failures[:100]):
+        (kept := Path("fuzz-failures", f"{number}-{name}")).parent.mkdir(exist_ok=True)
+        kept.write_bytes(data)
+        print(f"{kept}: {error:.200}")
+    print(f"{outcomes['read']:,} read, {outcomes['refused']:,} refused, {len(failures):,} failed")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
