@@ -19,58 +19,10 @@ import sdpfit
 from sdpfit._sdp.results import write_result
 from sdpfit_problems import coupled_lines
 
-WORDS = [
-    *[
-        "0",
-        "-1",
-        "1e999",
-        "-1e308",
-        "1e-320",
-        "nan",
-        "inf",
-        "1_0",
-        "٣",
-        "1,5",
-        "1.0D+3",
-        "99999999999999999999",
-        "2.5",
-        "null",
-        "true",
-        "[]",
-        "{}",
-        "[[]]",
-    ],
-    *[
-        "#",
-        "!",
-        "[",
-        "]",
-        "{",
-        "}",
-        ",",
-        ";",
-        '"',
-        "*",
-        "=",
-        "S",
-        "Y",
-        "Z",
-        "H",
-        "G",
-        "MA",
-        "DB",
-        "RI",
-        "R",
-        "GHz",
-        "[End]",
-        "[Reference]",
-        "[Version]",
-        "xVec",
-        "S11",
-        "z0",
-    ],
-    *["\n", "\r", "\t", "\0", "\xa0", "\u2028", "\ufeff", "[Number of Ports] 3", "! Port Impedance 50 0"],
-]
+NUMBERS = "0 -1 1e999 -1e308 1e200 1e-320 nan inf 1_0 \u0663 1,5 1.0D+3 99999999999999999999 2.5 null true [] {} [[]]"
+SYNTAX = '# ! [ ] { } , ; " * = S Y Z H G MA DB RI R GHz [End] [Reference] [Version] xVec S11 z0'
+BLANKS = "\n\r\t\0\xa0\u2028\ufeff"
+WORDS = [*NUMBERS.split(), *SYNTAX.split(), *BLANKS, "[Number of Ports] 3", "! Port Impedance 50 0"]
 OTHER_FILES = {
     "noise.s2p": "# MHz H MA R 75\n1 .9 -26 3 157 .04 76 .6 -14\n2 .8 -40 2 140 .05 70 .5 -20\n1 .7 .6 69 .4\n",
     "solver.s1p": "# GHZ S MA\n1 0.5 10\n! Port Impedance 29 -0.1\n2 0.4 20\n! Port Impedance 30 -0.2\n",

@@ -43,7 +43,11 @@ class Compiled:
             x = finite(usable_x(solution) if isinstance(solution, Solution) else solution, "x", float)
         if x.shape != self.sdp.cost.shape:
             raise InputError(f"x has shape {x.shape}, but the problem has {len(self.sdp.cost):,} variables")
-        return self._recovery.model(x)
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                return self._recovery.model(x)
+        except (FloatingPointError, np.linalg.LinAlgError) as error:
+            raise InputError(f"x gives no model ({error}): the solver diverged, or a file is damaged") from None
 
     def save(self, path: FilePath) -> None:
         """Write the SDP, and beside it, with ".json" added to the name, what `recover` needs."""
