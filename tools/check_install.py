@@ -47,7 +47,7 @@ def main():
         urls = {
             "wheel": next(folder.glob("dist/*.whl")).as_uri(),
             "sdist": next(folder.glob("dist/*.tar.gz")).as_uri(),
-            "git URL": f"git+{ROOT.as_uri()}",
+            "git URL": f"git+file://localhost{ROOT}",  # older pips refuse a named requirement with no host
         }
         for kind, url in urls.items():
             for extras in ("", "[all,dask]"):

@@ -11,6 +11,8 @@ from .sensitivity import as_parameter
 
 # Matrix entries to convert at once: 1 MB, so that the temporaries stay in the cache.
 CHUNK_VALUES = 2**16
+# An error in S, or a relative one, that shows in a plot.
+LARGE_ERROR = 0.01
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ def accuracy(model: Model, samples: Samples) -> Accuracy:
         total_error=float(np.sqrt(own_squares.sum()) / size),
         peak_error=float(own_peaks.max() / size),
     )
+
+
+def hides_error_in_s(relative_error: float, rms: float | None) -> bool:
+    """Whether a fit to Y or Z is much worse in S, as when a small impedance joins ports that have a large one."""
+    return rms is not None and rms > max(LARGE_ERROR, 2 * relative_error)
 
 
 def _by_frequency(model: Model, samples: Samples, part: slice) -> Array:

@@ -14,12 +14,16 @@ from .._limits import MAX_STATES, require_at_most
 from .._model.basis import order_of
 from .._types import Array, Parameter
 from . import candidates
+from .accuracy import accuracy, hides_error_in_s
 from .adaptive import adaptive_placement
 from .candidates import WORTH_MOVING, Candidate
 from .order import ORDER_OFFSET, OVERSHOOT, Search
 from .settings import Settings
 from .target import Target, aim, in_band
 from .terrain import Terrain
+
+# An S model that mends a large error in S may have this many times the matched error of a Y or Z model.
+AS_GOOD = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,8 @@ class Choice:
 
 
 def choose(samples: Samples, settings: Settings) -> Choice:
-    targets = _targets(*in_band(samples, settings), settings)
+    samples, emphasis = in_band(samples, settings)
+    targets = _targets(samples, emphasis, settings)
     if settings.poles is not None and settings.method not in ("per-pole", "unconstrained"):
         order = settings.poles if isinstance(settings.poles, int) else order_of(settings.poles)
         if settings.method == "kyp":
@@ -42,7 +47,14 @@ def choose(samples: Samples, settings: Settings) -> Choice:
         require_at_most(order * samples.ports, MAX_STATES, "states (poles x ports) for a method other than per-pole")
     if isinstance(settings.poles, np.ndarray):
         return min(_on_given_poles(targets, settings.poles), key=_error)
-    return min((_searched(target, settings) for target in targets), key=_error)
+    best = min((_searched(target, settings) for target in targets), key=_error)
+    if settings.method == "exact" and settings.parameter is None and best.target.parameter != samples.parameter == "S":
+        assert best.candidate is not None
+        if hides_error_in_s(_error(best), accuracy(best.candidate.model, best.target.samples).rms):
+            scattering = _searched(aim(samples, emphasis, "S", settings), settings)
+            if _error(scattering) <= max(AS_GOOD * _error(best), settings.tolerance or 0):
+                return scattering
+    return best
 
 
 def _error(choice: Choice) -> float:

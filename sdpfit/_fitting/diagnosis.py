@@ -5,7 +5,7 @@ import numpy as np
 from .._data.samples import Samples
 from .._passivity.data import least_passive_error
 from .._passivity.sweep import excess
-from .accuracy import Accuracy
+from .accuracy import LARGE_ERROR, Accuracy, hides_error_in_s
 from .choosing import Choice
 from .sensitivity import as_parameter
 from .settings import DEFAULT_TOLERANCE, Settings
@@ -25,6 +25,7 @@ ADVICE = {
     "order limit": "the order reached its limit: a larger number of poles, if the samples support it, may do better",
     "method": "the per-pole conditions cost accuracy here, as they do on distributed structures: use the exact method",
 }
+DISTRIBUTED = "On a distributed structure the per-pole method stays inaccurate at any order: use the exact method"
 
 
 def limiting_cause(choice: Choice, settings: Settings, value: float) -> str:
@@ -57,12 +58,19 @@ def warnings_for(
         found.append(f"the error of {error:.2e} misses the tolerance of {tolerance:g}, because {ADVICE[cause]}")
     elif error > tolerance and cause == "method":
         found.append(f"the error of {error:.2e} is large: {ADVICE[cause]}")
+    elif error > LARGE_ERROR and settings.method == "per-pole" and cause:
+        found.append(f"the error of {error:.2e} is large, because {ADVICE[cause]}. {DISTRIBUTED}")
     if choice.space.symmetric.all() and target.reciprocal and target.asymmetry > error * target.unit / 2 > 0:
         found.append("the data is not reciprocal, and much of the error comes from fitting it with a model that is")
     if match == "S" and (accuracy.impedance_error or 0) > max(LARGE_IMPEDANCE_ERROR, 10 * error):
         found.append(
             f"the impedance is off by {accuracy.impedance_error:.0%} (relative rms). If Z or Y matters, as in a power "
             "network, a capacitor or an inductor's Q, fit with --match Z or --match Y"
+        )
+    if match != "S" and hides_error_in_s(error, accuracy.rms):
+        found.append(
+            f"the error in S is {accuracy.rms:.2g} rms, so the path between tightly coupled ports may be wrong. "
+            "If it matters, as with a source on one port and a load on another, add --parameter S"
         )
     if gap is not None and gap > LARGE_GAP:
         found.append(f"the solver stopped short: a model on these poles may have an error {gap:.0%} lower")

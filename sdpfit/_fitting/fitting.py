@@ -18,7 +18,7 @@ from .accuracy import accuracy
 from .candidates import unconstrained_on
 from .choosing import Choice, choose
 from .diagnosis import limiting_cause, warnings_for
-from .methods import solve_passive, with_refined_poles
+from .methods import best_certified, with_refined_poles
 from .report import FitResult, Report
 from .settings import DEFAULT_TOLERANCE, Settings, Weights
 from .target import ROUNDING
@@ -52,7 +52,7 @@ def fit(
             default the order is chosen.
         method: "exact", "per-pole", "kyp", "phase-grid" or "unconstrained".
         backend: The solver for the final residues. By default the built-in one, wherever it applies.
-        tol: The error at which to stop adding poles: 1e-3 if the order is chosen, and none otherwise.
+        tol: The error at which to stop adding poles: 1e-3, or 1e-4 with a `match` of Y or Z. None if `poles` is given.
         parameter: The form of the model, "S", "Y" or "Z". By default that of `match`, or else of the data.
         match: What to fit: "S" for the rms error in S, "Y" or "Z" for a relative error. By default the data's own.
         weights: A factor on the error at each frequency, or a function that gives them from frequencies in Hz.
@@ -95,7 +95,7 @@ def fit(
             if method == "unconstrained":
                 model = (choice.candidate or unconstrained_on(choice.target, choice.space, choice.objective)).model
             else:
-                outcome = solve_passive(choice, settings)
+                choice, outcome = best_certified(choice, settings)
         if outcome and refine_poles:
             with _timed(seconds, "refinement"):
                 choice, outcome = with_refined_poles(choice, outcome, settings)

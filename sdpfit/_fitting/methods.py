@@ -19,7 +19,12 @@ from .candidates import THOROUGH, from_rounds, pays
 from .choosing import Choice
 from .refinement import estimate, refinements
 from .settings import Settings
+from .target import ROUNDING
 from .terrain import Terrain
+
+# The certified error normally exceeds the search's estimate by about 1%.
+SHORTFALL = 1.05
+MAX_ATTEMPTS = 4
 
 
 def objective_of(choice: Choice, settings: Settings) -> Objective:
@@ -51,6 +56,21 @@ def solve_passive(choice: Choice, settings: Settings) -> Outcome:
     return solve_per_pole(
         choice.space, objective, backend=backend, options=options, schur=schur, precondition=precondition
     )
+
+
+def best_certified(choice: Choice, settings: Settings) -> tuple[Choice, Outcome]:
+    """The certified model. If it falls far short of what the search expected, other poles get their turn."""
+    tried = [(choice, solve_passive(choice, settings))]
+    while settings.method == "exact" and choice.search and choice.candidate and len(tried) < MAX_ATTEMPTS:
+        outcome = tried[-1][1]
+        if outcome.error <= SHORTFALL * choice.candidate.value + ROUNDING * choice.target.size:
+            break
+        other = choice.search.revised(choice.candidate, outcome.error, choice.target.judge(outcome.model))
+        if any(other.space is earlier.space for earlier, _ in tried):
+            break
+        choice = replace(choice, space=other.space, objective=other.objective, candidate=other)
+        tried.append((choice, solve_passive(choice, settings)))
+    return min(tried, key=lambda attempt: attempt[1].error)
 
 
 def with_refined_poles(choice: Choice, outcome: Outcome, settings: Settings) -> tuple[Choice, Outcome]:

@@ -1,6 +1,7 @@
 """Choosing the order: climb the ladder of pole sets, and judge the promising rungs by the method's own error."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from .terrain import Terrain
 MAX_AUTOMATIC_ORDER = 400
 # The most poles times ports in a model whose order is chosen: its certificate then takes about a minute.
 MAX_AUTOMATIC_STATES = 4000
-# With fewer samples a pole than the first figure, a fit begins to follow the samples instead of what lies between
-# them, so such an order is taken only if it meets the tolerance. The second figure is the end.
-SAMPLES_PER_POLE = (3, 2)
+# With fewer samples a pole than the first figure, a fit may follow the samples instead of what lies between them.
+# Such an order must meet the tolerance, or pay the steep CROWDED_PRICE, which a fit to noise never can. The second
+# figure is the end.
+SAMPLES_PER_POLE, CROWDED_PRICE = (3, 2), 4
 # Orders that any data may have, up to one pole a sample.
 SMALL_ORDERS = (16, 24)
 # More poles pay if they lower error x (order + ORDER_OFFSET)^ORDER_PRICE: twice as many must gain about 16%.
@@ -58,9 +60,9 @@ class Search:
                 break
         return self._best()
 
-    @property
+    @cached_property
     def limits(self) -> tuple[int, int]:
-        """The highest order for a model that misses the tolerance, and for one that meets it, in whole pairs."""
+        """The highest order that the samples support well, and the highest of all, in whole pairs."""
         samples = self.terrain.target.samples
         points = int(np.count_nonzero(samples.frequencies))
         if self.limit is not None:
@@ -72,7 +74,15 @@ class Search:
 
     def score(self, order: int, error: float) -> float:
         """What is minimised when the tolerance is out of reach. A given number of poles may all be used."""
-        return error if self.limit is not None else error * (order + ORDER_OFFSET) ** ORDER_PRICE
+        if self.limit is not None:
+            return error
+        return error * (order + ORDER_OFFSET) ** ORDER_PRICE * max(order / (self.limits[0] or 1), 1) ** CROWDED_PRICE
+
+    def revised(self, candidate: Candidate, value: float, error: float) -> Candidate:
+        """The best candidate, now that this one has turned out worse than its estimate."""
+        rung = next(rung for rung, found in self.judged.items() if found is candidate)
+        self.judged[rung] = replace(candidate, value=value, error=error)
+        return self._best()
 
     @property
     def _enough(self) -> float:
@@ -86,6 +96,8 @@ class Search:
                 self.judged[rung] = self.evaluate(self.terrain, rung, self._enough)
             except SolverError as error:
                 self.failure = error
+            except np.linalg.LinAlgError as error:
+                self.failure = SolverError(f"the fit with {rung.order} poles broke down: {error}")
         return self.judged.get(rung)
 
     def _trimmed(self, rung: Rung) -> Candidate | None:
@@ -115,8 +127,8 @@ class Search:
     def _best(self) -> Candidate:
         """The candidate of least score, by branch and bound: a rung's unconstrained error bounds its own."""
         bound, best, champion = self.terrain.bound, None, self.rungs[0]
-        allowed = [rung for rung in dict.fromkeys([*self.rungs, *self.judged]) if rung.order <= self.limits[0]]
-        for rung in sorted(allowed, key=lambda rung: self.score(rung.order, bound(rung))):
+        rungs = dict.fromkeys([*self.rungs, *self.judged])
+        for rung in sorted(rungs, key=lambda rung: self.score(rung.order, bound(rung))):
             if best is not None:
                 if self.score(rung.order, bound(rung)) >= LEAST_PROMISE * self.score(best.order, best.value):
                     break

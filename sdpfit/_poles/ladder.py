@@ -22,6 +22,8 @@ POINTS_PER_POLE, LEAST_POINTS = 5, 300
 GUARD = 0.3
 # An error below this fraction of the data is rounding, which more poles do not improve.
 EXACT_FIT = 1e-12
+# A fit to a subset whose error at all samples is this many times larger has gone astray between its points.
+ASTRAY = 2.0
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,9 @@ class Ladder:
         else:
             fitted = fit.coefficients.T @ fit.basis.evaluate(data.omega).T.view(float)
             residual = (data.values - fitted.view(complex)) * data.weights
+            if np.linalg.norm(residual) > ASTRAY * fit.error + EXACT_FIT * self.size:
+                whole = data.with_zeros(self.guard_omega, fit.responses.weights[-len(self.guard_omega) :])
+                return self._rung_of(project(fit.basis, whole))
         return Rung(fit.basis.poles, np.sum(abs(residual) ** 2, axis=0))
 
 

@@ -60,7 +60,7 @@ def descend(fit: Projection, confine: Confine, steps: int, least_gain: float) ->
         gram = _gram(fit, fitted) + noise * np.outer(mean, mean)
         slope = q.view(float) @ np.sum(fitted.conj() * residual, axis=0).view(float)
         for _ in range(TRIES):
-            delta = np.linalg.solve(gram + (damping * noise + ROUNDING * level**2) * np.eye(len(gram)), -slope)
+            delta = _solved(gram + (damping * noise + ROUNDING * level**2) * np.eye(len(gram)), -slope)
             moved = _moved(fit, delta + fit.r[: len(q), len(q) - 1], confine)
             if moved.error < fit.error:
                 break
@@ -79,12 +79,20 @@ def _relaxed_sigma(fit: Projection) -> Array:
     values, weights, q = fit.responses.values[:count], fit.responses.weights, fit.q[: fit.basis.order + 1]
     mean, eye = q.real @ weights, np.eye(len(q))
     if fit.error > QR_BELOW * level * np.linalg.norm(weights):
-        return np.linalg.solve(_gram(fit, values) + ROUNDING * level**2 * eye, mean)
+        return _solved(_gram(fit, values) + ROUNDING * level**2 * eye, mean)
     span, factor = fit.q.view(float), ROUNDING * level * eye
     for response in values:
         product = (q * response).view(float)
         factor = triangle(np.vstack([factor, (product - (product @ span.T) @ span).T]))
     return scipy.linalg.cho_solve((factor, False), mean, check_finite=False)
+
+
+def _solved(matrix: Array, right: Array) -> Array:
+    """NaN if rounding has made the matrix singular, so that the step is not taken."""
+    try:
+        return np.linalg.solve(matrix, right)
+    except np.linalg.LinAlgError:
+        return np.full(len(right), np.nan)
 
 
 def _gram(fit: Projection, values: Array) -> Array:
