@@ -40,12 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="MODEL.json", help="where to save the model; for several files, a folder"
     )
     parser.add_argument("--poles", type=int, metavar="N", help="the most poles to use (default: chosen)")
-    parser.add_argument(
-        "--tol",
-        type=float,
-        metavar="RMS",
-        help="the error that is good enough (default: 1e-3; with --match Y or Z, 1e-4)",
-    )
+    parser.add_argument("--tol", type=float, metavar="RMS", help="the error that is good enough (default: 1e-3)")
     parser.add_argument("--method", choices=CHOICES["method"], default="exact", help="default: exact")
     parser.add_argument("--refine-poles", action="store_true", help="go on moving the poles while that pays")
     parser.add_argument("--plot", type=Path, metavar="FIGURE.png", help="draw the fit; for several files, a folder")

@@ -17,6 +17,8 @@ from .space import ModelSpace
 
 # The built-in solver is warm-started, and the working set moves on, so a round need not converge.
 ROUND_ITERATIONS = 25
+# A problem that outlasts the quick rounds is ill conditioned: each later round gets more, up to the last figure.
+QUICK_ROUNDS, ITERATION_GROWTH, MOST_ITERATIONS = 12, 1.5, 400
 # Errors below this fraction of the data are rounding.
 RESOLUTION = 1e-12
 # The scale of a frame whose error is not known yet. The first round raises it.
@@ -59,8 +61,6 @@ class Exchange:
     ) -> None:
         self.space, self.objective, self.backend = space, objective, backend or BUILT_IN
         self.options, self.schur = options or SolverOptions(), schur
-        if self.backend == BUILT_IN and self.options.max_iterations is None:
-            self.options = replace(self.options, max_iterations=ROUND_ITERATIONS)
         self.resolution = RESOLUTION * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
         self.lower_bound, self.rounds, self.iterations = objective.floor, 0, 0
         expected = objective.error(start.stack) if start else objective.floor
@@ -93,7 +93,7 @@ class Exchange:
         problem, norms = self.problem(allowance)
         units = (norms / frame.scale**2)[:, None, None]
         warm = ResidueSolution(frame.unknowns(self.stack), self.working.multipliers * units)
-        solution = solve_residues(problem, self.backend, self.options, warm, self.schur)
+        solution = solve_residues(problem, self.backend, self._round_options(), warm, self.schur)
         self.working = self.working.updated(solution.multipliers / units, norms)
         self.rounds, self.iterations = self.rounds + 1, self.iterations + solution.iterations
         self._move_to(frame.original(solution.stack))
@@ -119,6 +119,12 @@ class Exchange:
             margins *= budget / cost
         norms = np.where(reach > 0, reach, 1)
         return ResidueProblem(self.frame.objective, tightened(conditions, margins, norms), self.space.symmetric), norms
+
+    def _round_options(self) -> SolverOptions:
+        if self.backend != BUILT_IN or self.options.max_iterations is not None:
+            return self.options
+        iterations = ROUND_ITERATIONS * ITERATION_GROWTH ** max(self.rounds + 1 - QUICK_ROUNDS, 0)
+        return replace(self.options, max_iterations=int(min(iterations, MOST_ITERATIONS)))
 
     def _rescale(self) -> None:
         """Keep the frame's scale near the error, which is at least the distance to any one condition."""

@@ -18,12 +18,14 @@ from .accuracy import accuracy, hides_error_in_s
 from .adaptive import adaptive_placement
 from .candidates import WORTH_MOVING, Candidate
 from .order import ORDER_OFFSET, OVERSHOOT, Search
-from .settings import Settings
+from .settings import DEFAULT_TOLERANCE, Settings
 from .target import Target, aim, in_band
 from .terrain import Terrain
 
-# An S model that mends a large error in S may have this many times the matched error of a Y or Z model.
+# An S model, whose error in S is the smaller, is preferred up to this many times the matched error of a Y or Z model.
 AS_GOOD = 1.05
+# The errors in L and Q are larger than that in Y or Z by Q or 1 / Q. This keeps them to 1% for Q from 0.01 to 100.
+QUALITY_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +51,21 @@ def choose(samples: Samples, settings: Settings) -> Choice:
         return min(_on_given_poles(targets, settings.poles), key=_error)
     best = min((_searched(target, settings) for target in targets), key=_error)
     if settings.method == "exact" and settings.parameter is None and best.target.parameter != samples.parameter == "S":
-        assert best.candidate is not None
-        if hides_error_in_s(_error(best), accuracy(best.candidate.model, best.target.samples).rms):
-            scattering = _searched(aim(samples, emphasis, "S", settings), settings)
-            if _error(scattering) <= max(AS_GOOD * _error(best), settings.tolerance or 0):
-                return scattering
+        return _in_either_form(best, aim(samples, emphasis, "S", settings), settings)
     return best
+
+
+def _in_either_form(immittance: Choice, scattering: Target, settings: Settings) -> Choice:
+    """The Y or Z model, or an S model that matches the same quantity better, or as well without a large error in S.
+
+    Y and Z have sharp resonances where S is smooth, so an S model often matches them with fewer poles.
+    """
+    assert immittance.candidate is not None
+    model, error, tolerance = immittance.candidate.model, immittance.candidate.error, settings.tolerance or 0.0
+    if error <= tolerance and not hides_error_in_s(error, accuracy(model, immittance.target.samples).rms):
+        return immittance
+    other = _searched(scattering, settings)
+    return other if _error(other) <= max(AS_GOOD * error, tolerance) else immittance
 
 
 def _error(choice: Choice) -> float:
@@ -99,7 +110,19 @@ def _searched(target: Target, settings: Settings) -> Choice:
     best = search.run()
     if settings.method == "per-pole":
         best = _adapted(search, best)
+    elif target.reference.parameter != "S" and settings.tol is settings.poles is None:
+        search, best = _for_quality(search, best)
     return Choice(target, best.space, best.objective, best, search)
+
+
+def _for_quality(search: Search, best: Candidate) -> tuple[Search, Candidate]:
+    """A model that meets QUALITY_TOLERANCE, if a few more poles than those of `best` are enough for that."""
+    limit = min(int(OVERSHOOT * best.order) + ORDER_OFFSET, search.limits[0])
+    if QUALITY_TOLERANCE < best.error <= DEFAULT_TOLERANCE and limit > best.order:
+        finer = Search(search.terrain, search.evaluate, limit, QUALITY_TOLERANCE, search.progress)
+        if found := finer.climb():
+            return finer, found
+    return search, best
 
 
 def _adapted(search: Search, best: Candidate) -> Candidate:

@@ -52,7 +52,7 @@ def fit(
             default the order is chosen.
         method: "exact", "per-pole", "kyp", "phase-grid" or "unconstrained".
         backend: The solver for the final residues. By default the built-in one, wherever it applies.
-        tol: The error at which to stop adding poles: 1e-3, or 1e-4 with a `match` of Y or Z. None if `poles` is given.
+        tol: The error at which to stop adding poles: 1e-3 if the order is chosen, and none otherwise.
         parameter: The form of the model, "S", "Y" or "Z". By default that of `match`, or else of the data.
         match: What to fit: "S" for the rms error in S, "Y" or "Z" for a relative error. By default the data's own.
         weights: A factor on the error at each frequency, or a function that gives them from frequencies in Hz.

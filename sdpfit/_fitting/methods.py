@@ -24,7 +24,6 @@ from .terrain import Terrain
 
 # The certified error normally exceeds the search's estimate by about 1%.
 SHORTFALL = 1.05
-MAX_ATTEMPTS = 4
 
 
 def objective_of(choice: Choice, settings: Settings) -> Objective:
@@ -61,7 +60,7 @@ def solve_passive(choice: Choice, settings: Settings) -> Outcome:
 def best_certified(choice: Choice, settings: Settings) -> tuple[Choice, Outcome]:
     """The certified model. If it falls far short of what the search expected, other poles get their turn."""
     tried = [(choice, solve_passive(choice, settings))]
-    while settings.method == "exact" and choice.search and choice.candidate and len(tried) < MAX_ATTEMPTS:
+    while settings.method == "exact" and choice.search and choice.candidate:
         outcome = tried[-1][1]
         if outcome.error <= SHORTFALL * choice.candidate.value + ROUNDING * choice.target.size:
             break

@@ -51,6 +51,10 @@ class Search:
     failure: SolverError | None = None
 
     def run(self) -> Candidate:
+        return self.climb() or self._best()
+
+    def climb(self) -> Candidate | None:
+        """The first model that meets the tolerance, if there is one."""
         for rung in self.terrain.ladder.climb(*self.limits):
             self.rungs.append(rung)
             self.progress(f"{rung.order} poles: about {self.terrain.bound(rung) / self.terrain.target.unit:.2e}")
@@ -58,7 +62,7 @@ class Search:
                 return found
             if self.limit is None and self._levelled_off():
                 break
-        return self._best()
+        return None
 
     @cached_property
     def limits(self) -> tuple[int, int]:

@@ -19,8 +19,6 @@ from .._types import Array, Progress, silent
 Weights: TypeAlias = ArrayLike | Callable[[Array], ArrayLike]
 
 DEFAULT_TOLERANCE = 1e-3
-# For a matched Y or Z. The errors in L and Q are larger by Q or 1 / Q, so this keeps them to 1% for Q from 0.01 to 100.
-MATCHED_TOLERANCE = 1e-4
 CHOICES = {
     "method": ("exact", "per-pole", "kyp", "phase-grid", "unconstrained"),
     "objective": ("least-squares", "minimax"),
@@ -76,9 +74,7 @@ class Settings:
     @property
     def tolerance(self) -> float | None:
         """The error at which to stop adding poles. With a number of poles there is none, unless one was given."""
-        if self.tol is not None or self.poles is not None:
-            return self.tol
-        return MATCHED_TOLERANCE if self.match in ("Y", "Z") else DEFAULT_TOLERANCE
+        return DEFAULT_TOLERANCE if self.tol is None and self.poles is None else self.tol
 
 
 def _poles(given: ArrayLike | None) -> int | Array | None:

@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from sdpfit import InputError, Samples, check, fit
+from sdpfit._fitting import methods
+from sdpfit._fitting.methods import solve_passive
 from sdpfit_problems import coupled_inductors, coupled_lines, power_plane, with_noise
 from tests.random_models import random_model, sampled_peak, with_excess
 
@@ -102,12 +106,42 @@ def test_match_z_mends_what_a_small_error_in_s_hides():
     rail = Samples(plane.frequencies, plane.values / 100, "Z").to("S")
     default, matched = fit(rail).report, fit(rail, match="Z").report
     assert default.rms < 1e-3 and default.impedance_error > 0.05 and "--match Z" in default.warnings[-1]
-    assert matched.impedance_error <= 1e-3 and matched.parameter == "Z"
+    assert matched.impedance_error <= 1e-3
+
+
+def test_a_z_model_that_loses_the_path_between_ports_gives_way_to_an_s_model():
+    hertz = np.geomspace(1e3, 1e6, 60)
+    s = 2j * np.pi * hertz[:, None, None]
+    rail = Samples(hertz, 1 / (1e-9 * s) + 0.3 * np.eye(2) / (1 + 1e4 / s) ** 0.5, "Z", 0.1)
+    assert "--parameter S" in fit(rail.to("S"), match="Z", parameter="Z").report.warnings[-1]
+    report = fit(rail.to("S"), match="Z").report
+    assert report.impedance_error < 1e-3 and report.rms < 0.01
+
+
+def test_few_samples_get_many_poles_only_if_that_pays_steeply():
+    truth = with_excess(random_model(9, ports=3, order=26, decades=0.5, damping=0.03), -0.01)
+    samples = truth.sample(np.linspace(2e8, 1.1e9, 54))
+    assert fit(with_noise(samples, 1e-4), tol=1e-9).report.order > 18 >= fit(with_noise(samples, 0.3)).report.order
+
+
+def test_poles_that_certify_badly_give_way_to_others(monkeypatch):
+    planned = fit(LINE, 14).report.order
+
+    def stalling(choice, settings):
+        outcome = solve_passive(choice, settings)
+        if outcome.model.order != planned:
+            return outcome
+        model = replace(outcome.model, residues=outcome.model.residues / 2, constant=outcome.model.constant / 2)
+        return replace(outcome, model=model, error=np.linalg.norm(errors(model, LINE)))
+
+    monkeypatch.setattr(methods, "solve_passive", stalling)
+    report = fit(LINE, 14).report
+    assert report.order < planned and report.rms < 0.01
 
 
 def test_match_y_gets_the_quality_factor_right():
     data = coupled_inductors(1, top=10e9)
-    y = fit(data.to("S"), match="Y", tol=1e-4).model.response(data.frequencies)
+    y = fit(data.to("S"), match="Y").model.sample(data.frequencies).to("Y").values
     assert y.imag / y.real == pytest.approx(data.values.imag / data.values.real, rel=0.01)
 
 
