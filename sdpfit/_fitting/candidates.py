@@ -1,7 +1,7 @@
 """What each method makes of a set of poles, in a form that the search for the order can compare."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from .terrain import Terrain
 
 # Poles are moved for the sake of passivity if it raises the error by this factor.
 WORTH_MOVING = 1.1
+# The work of an attempt to move them grows as poles x ports^2, and takes about a second at DEAR. Past that, an error
+# of AMPLE is left alone unless a tolerance asks for less. All attempts together get WORK_BUDGET, but one at least.
+DEAR, AMPLE, WORK_BUDGET = 2500, 1e-4, 200_000
 
 
 @dataclass(frozen=True)
@@ -84,8 +87,12 @@ def exact(terrain: Terrain, rung: Rung, enough: float = 0.0) -> Candidate:
     exchange = Exchange(*target.posed(rung.poles, target.is_reciprocal(rung.error)))
     errors = [estimate(exchange)]
     attempts = refinements(terrain, rung, exchange)
+    work = max(rung.order, 1) * target.samples.ports**2
+    patience = replace(BRIEF, attempts=min(BRIEF.attempts, max(WORK_BUDGET // work, 1)))
+    if work > DEAR and enough <= 0:
+        enough = AMPLE * target.unit
     enough = max(enough, WORTH_MOVING * terrain.bound(rung), ROUNDING * target.size)
-    while rung.order and errors[-1] > enough and pays(errors, BRIEF):
+    while rung.order and errors[-1] > enough and pays(errors, patience):
         exchange = next(attempts)
         errors.append(estimate(exchange))
     return from_rounds(target, exchange)
