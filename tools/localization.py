@@ -4,11 +4,11 @@ python -m tools.localization [--limit SECONDS]
 """
 
 import argparse
-import tracemalloc
 from dataclasses import replace
 
 import sdpfit
 from sdpfit._bench.catalogue import find_problems
+from sdpfit._bench.workers import run_jobs
 from tools.measuring import print_heading, print_row, timed
 
 # The problem, and the peak gain that its passive fit is scaled up to.
@@ -30,36 +30,31 @@ def violating(name, gain):
     return replace(model, residues=scale * model.residues, constant=scale * model.constant, metadata={})
 
 
-def allocated_megabytes(model, method, **keywords):
-    """The peak of Python's and NumPy's allocations. The solver of kyp runs in another process, and is not seen."""
-    if method == "kyp":
-        return ""
-    tracemalloc.start()
-    try:
-        sdpfit.enforce(model, method, **keywords)
-        return f"{tracemalloc.get_traced_memory()[1] / 2**20:.1f}"
-    finally:
-        tracemalloc.stop()
+def repair(job):
+    model, method, deep, limit = job
+    sdpfit.check(model)  # loads the libraries before the clock starts
+    return timed(sdpfit.enforce, model, method, deep_cuts=deep, options=sdpfit.SolverOptions(time_limit=limit))
 
 
 def main():
+    from tools.localization import repair  # under the name by which a worker process can import it
+
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=120, help="seconds for each run")
-    options = sdpfit.SolverOptions(time_limit=parser.parse_args().limit)
-    print_heading("Model", "Method", "Iterations", "Seconds", "Allocated MB", "Change / `exact`'s", "Gap")
+    parser.add_argument("--limit", type=float, default=100, help="seconds for each run")
+    limit = parser.parse_args().limit
+    print_heading("Model", "Method", "Iterations", "Seconds", "Peak MB", "Change / `exact`'s", "Gap")
     for name, gain in CASES:
         model = violating(name, gain)
-        label, reference = f"{model.ports} ports, {model.order} poles, gain {gain}", sdpfit.enforce(model).perturbation
+        label, reference = f"{model.ports} ports, gain {gain}", sdpfit.enforce(model).perturbation
         for method, deep in RUNS:
-            title = f"`{method}`" + ("" if deep else ", central cuts")
-            try:
-                result, seconds = timed(sdpfit.enforce, model, method, deep_cuts=deep, options=options)
-            except sdpfit.SdpfitError as error:
-                print_row(label, title, error, "", "", "", "")
+            title = f"`{method}`" + ("" if deep else ", plain")
+            (done,) = run_jobs(repair, [(model, method, deep, limit)], time_limit=2 * limit)
+            if done.error:
+                print_row(label, title, done.error, "", "", "", "")
                 continue
-            memory = allocated_megabytes(model, method, deep_cuts=deep, options=options)
-            figures = f"{seconds:.2f}", memory, f"{result.perturbation / reference:.4f}", f"{result.gap:.2%}"
-            print_row(label, title, result.iterations, *figures)
+            result, seconds = done.value
+            costs = result.iterations, f"{seconds:.2f}", f"{done.peak_memory / 2**20:.0f}"
+            print_row(label, title, *costs, f"{result.perturbation / reference:.3f}", f"{result.gap:.1%}")
             label = ""
 
 

@@ -27,8 +27,8 @@ from .space import ModelSpace
 
 # W has states^2 / 2 entries, and an interior-point solver keeps a dense matrix of that order: 3 GB at this size.
 MAX_STATES = 200
-# From the fastest on one large block.
-BACKENDS = ("sdpa", "cvxopt", "clarabel")
+# From the fastest on one large block: at 72 states a step takes CVXOPT a second, and SDPA most of a minute.
+BACKENDS = ("cvxopt", "sdpa", "clarabel")
 # A gap so wide that the exact method never starts a round. It only steps inwards by what the solver left over.
 NO_ROUNDS = 1e12
 
