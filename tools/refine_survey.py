@@ -4,6 +4,7 @@ python -m tools.refine_survey FOLDER [--poles N ...]
 """
 
 import argparse
+import statistics
 
 import sdpfit
 from tools.measuring import print_heading, print_row, touchstone_files
@@ -12,15 +13,18 @@ from tools.measuring import print_heading, print_row, touchstone_files
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    parser.add_argument("--poles", type=int, nargs="+", default=[6, 12, 20, 32])
-    arguments = parser.parse_args()
-    print_heading("File", *(f"{poles} poles" for poles in arguments.poles))
+    parser.add_argument("--poles", type=int, nargs="+", default=range(3, 21))
+    arguments, gains = parser.parse_args(), []
+    print_heading("File", "Poles at the best gain", "Without", "With", "Gain")
     for path in touchstone_files(arguments.folder):
-        samples, gains = sdpfit.read(path), []
+        samples, runs = sdpfit.read(path), []
         for poles in arguments.poles:
             plain, refined = (sdpfit.fit(samples, poles, refine_poles=refine).report.rms for refine in (False, True))
-            gains.append(f"{plain / refined:.2f}")
-        print_row(path.stem, *gains)
+            runs.append((plain / refined, poles, plain, refined))
+        gain, poles, plain, refined = max(runs)
+        print_row(path.stem, poles, f"{plain:.1e}", f"{refined:.1e}", f"{gain:.1f}")
+        gains += [run[0] for run in runs]
+    print(f"\nOver {len(gains)} fits the least gain is {min(gains):.3f}, and the median {statistics.median(gains):.3f}")
 
 
 if __name__ == "__main__":
