@@ -24,8 +24,9 @@ from .terrain import Terrain
 
 # An S model, whose error in S is the smaller, is preferred up to this many times the matched error of a Y or Z model.
 AS_GOOD = 1.05
-# The errors in L and Q are larger than that in Y or Z by Q or 1 / Q. This keeps them to 1% for Q from 0.01 to 100.
-QUALITY_TOLERANCE = 1e-4
+# The errors in L and Q are larger than that in Y or Z by Q or 1 / Q, and ten times their rms at the worst sample. This
+# keeps them to 1% for Q from 0.01 to 100. The poles that it takes must lower the error by the second factor.
+QUALITY_TOLERANCE, QUALITY_GAIN = 1e-5, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +117,11 @@ def _searched(target: Target, settings: Settings) -> Choice:
 
 
 def _for_quality(search: Search, best: Candidate) -> tuple[Search, Candidate]:
-    """A model that meets QUALITY_TOLERANCE, if a few more poles than those of `best` are enough for that."""
+    """A model that is accurate in L and Q too, if `best` meets the default tolerance and a few more poles pay."""
     limit = min(int(OVERSHOOT * best.order) + ORDER_OFFSET, search.limits[0])
     if QUALITY_TOLERANCE < best.error <= DEFAULT_TOLERANCE and limit > best.order:
         finer = Search(search.terrain, search.evaluate, limit, QUALITY_TOLERANCE, search.progress)
-        if found := finer.climb():
+        if QUALITY_GAIN * (found := finer.run()).error <= best.error:
             return finer, found
     return search, best
 

@@ -51,10 +51,6 @@ class Search:
     failure: SolverError | None = None
 
     def run(self) -> Candidate:
-        return self.climb() or self._best()
-
-    def climb(self) -> Candidate | None:
-        """The first model that meets the tolerance, if there is one."""
         for rung in self.terrain.ladder.climb(*self.limits):
             self.rungs.append(rung)
             self.progress(f"{rung.order} poles: about {self.terrain.bound(rung) / self.terrain.target.unit:.2e}")
@@ -62,7 +58,7 @@ class Search:
                 return found
             if self.limit is None and self._levelled_off():
                 break
-        return None
+        return self._best()
 
     @cached_property
     def limits(self) -> tuple[int, int]:
