@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,12 @@ from .._fitting.compiling import compile
 from .._sdp.form import SDP
 from .._solving.backend import SolverOptions
 from .._solving.registry import find_backend
-from .._solving.residues import BUILT_IN
 from .._solving.solving import solve
 from .._types import Progress
 from .catalogue import Problem
 from .sources import INDEX
 
 COLUMNS = ("problem", "variables", "size", "optimum", "ports", "poles", "blocks", "solver", "dimacs_error")
-# The built-in solver's usual gap suits a model. A reference for other solvers needs more digits.
-REFERENCE_GAP = 1e-8
 
 
 def write_library(
@@ -28,8 +24,6 @@ def write_library(
 ) -> Iterator[dict[str, Any]]:
     """Write each problem's per-pole SDP and yield its row. The index is complete after each, and keeps earlier rows."""
     find_backend(backend)
-    if backend == BUILT_IN and options.tolerance is None:
-        options = replace(options, tolerance=REFERENCE_GAP)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -24,6 +24,8 @@ from .verdict import Verdict, judge
 
 # No answer has numbers this large, and the product of two larger ones overflows.
 LARGEST_NUMBER = 1e100
+# A structured solver's usual gap suits a model. An SDP is judged as any other solver's, which needs more digits.
+SDP_GAP = 1e-8
 
 
 def solve(sdp: SDP | FilePath, backend: str | None = None, options: SolverOptions | None = None) -> Solution:
@@ -136,7 +138,7 @@ def _solve_structured(
             f"use {' or '.join(other.name for other in general_backends())}"
         )
     began = time.perf_counter()
-    found = run_structured(backend, sdp._origin.problem, options)
+    found = run_structured(backend, sdp._origin.problem, replace(options, tolerance=options.tolerance or SDP_GAP))
     seconds = time.perf_counter() - began
     x, duals = sdp._origin.lift(found)
     rows, factors = placement(sdp.sizes, problem.cones, np.arange(sdp.matrices.shape[0]))

@@ -86,3 +86,10 @@ def test_a_damaged_recovery_file_names_the_cause(tmp_path, change, cause):
         beside.unlink()
     with pytest.raises(InputError, match=cause):
         Compiled.load(tmp_path / "part.dat-s")
+
+
+@pytest.mark.parametrize("method", ["per-pole", "exact"])
+def test_the_built_in_solver_is_optimal_by_the_standard_of_any_other(method):
+    sdp = sdpfit.compile(coupled_lines(4), 12, method).sdp
+    ours, theirs = (sdpfit.solve(sdp, backend) for backend in ("admm", "clarabel"))
+    assert (ours.status, ours.objective) == ("optimal", pytest.approx(theirs.objective, rel=1e-5))
