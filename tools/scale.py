@@ -4,6 +4,7 @@ python -m tools.scale [--peer]
 """
 
 import argparse
+import resource
 import subprocess
 import sys
 import tracemalloc
@@ -15,7 +16,7 @@ from sdpfit_problems import coupled_lines, with_noise
 from tools.measuring import in_new_process, peer_fit, print_heading, print_row, timed
 
 LARGE = {"plane-64x30": "exact", "plane-256x9": "per-pole"}
-PEER_LIMIT = 600
+PEER_SECONDS, PEER_BYTES = 600, 12_000_000 * 1024
 
 
 def fit_large(name, parameter):
@@ -25,6 +26,7 @@ def fit_large(name, parameter):
 
 
 def peer_seconds(name):
+    resource.setrlimit(resource.RLIMIT_AS, (PEER_BYTES, PEER_BYTES))
     (problem,) = find_problems([name])
     return timed(peer_fit, problem.samples().to_network())[1]
 
@@ -37,10 +39,10 @@ def many_ports(peer):
         print_row(f"{name}, in {parameter}", report.method, report.certificate, *figures)
     if peer:
         try:
-            seconds, memory = in_new_process(peer_seconds, "plane-64x30", limit=PEER_LIMIT)
+            seconds, memory = in_new_process(peer_seconds, "plane-64x30", limit=PEER_SECONDS)
             print(f"\nscikit-rf on plane-64x30: {seconds:.0f} s, {memory:.0f} MB")
         except TimeoutError:
-            print(f"\nscikit-rf did not finish plane-64x30 in {PEER_LIMIT} s")
+            print(f"\nscikit-rf did not finish plane-64x30 in {PEER_SECONDS} s")
         except MemoryError as error:
             print(f"\nscikit-rf ran out of memory on plane-64x30: {error}")
 
