@@ -1,4 +1,4 @@
-"""Past a limit on data or models, the refusal comes before the memory is taken."""
+"""Past a limit on data, models or methods, the refusal comes before the memory is taken."""
 
 import zipfile
 
@@ -32,8 +32,8 @@ CALLS = {
 }
 
 
-def assert_refused(causes):
-    for message, cause in zip(refusals(*causes, megabytes=100), causes.values(), strict=True):
+def assert_refused(causes, megabytes=100):
+    for message, cause in zip(refusals(*causes, megabytes=megabytes), causes.values(), strict=True):
         assert cause in message
 
 
@@ -59,6 +59,28 @@ def test_a_vast_file_is_refused_unread(tmp_path):
 
 def test_vast_arrays_are_refused_before_they_are_copied():
     assert_refused(CALLS)
+
+
+def test_a_problem_too_large_for_its_method_is_refused_first():
+    def data(matrix, points=2):
+        return f"sdpfit.Samples(numpy.arange(1, {points + 1}), numpy.tile({matrix}, ({points}, 1, 1)), 'Y')"
+
+    def active(order, ports):
+        return MODEL(
+            f"-numpy.arange(1, {order + 1})", f"numpy.ones(({order}, {ports}, {ports}))", ZEROS((ports, ports))
+        )
+
+    assert_refused(
+        {
+            f"sdpfit.fit({data('numpy.eye(64)')}, 30, 'kyp')": "use the method exact",
+            f"sdpfit.fit({data('numpy.eye(64)')}, 200)": "limit of 12,000",
+            f"sdpfit.fit({data('numpy.tri(64)')}, 100)": "limit of 6,000",
+            f"sdpfit.check({active(700, 20)})": "rows in the Hamiltonian matrix",
+            f"sdpfit.enforce({active(4, 64)}, 'ellipsoid')": "unknowns is past the limit",
+            f"sdpfit.compile({data('numpy.eye(20)', 400)}, -numpy.arange(1, 400), objective='minimax')": "coefficients",
+        },
+        megabytes=300,
+    )
 
 
 def test_the_limits_themselves_are_accepted():

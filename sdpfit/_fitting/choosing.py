@@ -10,11 +10,12 @@ from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
 from .._data.samples import Samples
 from .._errors import InputError, SolverError
-from .._limits import MAX_STATES, require_at_most
+from .._limits import require_at_most
 from .._model.basis import order_of
+from .._passivity.hamiltonian import MAX_SIZE
 from .._types import Array, Parameter
 from . import candidates
-from .accuracy import accuracy, hides_error_in_s
+from .accuracy import LARGE_ERROR, accuracy, hides_error_in_s
 from .adaptive import adaptive_placement
 from .candidates import WORTH_MOVING, Candidate
 from .order import ORDER_OFFSET, OVERSHOOT, Search
@@ -47,7 +48,9 @@ def choose(samples: Samples, settings: Settings) -> Choice:
         order = settings.poles if isinstance(settings.poles, int) else order_of(settings.poles)
         if settings.method == "kyp":
             require_small(order * samples.ports)
-        require_at_most(order * samples.ports, MAX_STATES, "states (poles x ports) for a method other than per-pole")
+        # A clearly non-reciprocal model needs a Hamiltonian matrix of twice its states.
+        most = MAX_SIZE if targets[0].is_reciprocal(LARGE_ERROR * targets[0].size) else MAX_SIZE // 2
+        require_at_most(order * samples.ports, most, "states (poles x ports) for a method other than per-pole")
     if isinstance(settings.poles, np.ndarray):
         return min(_on_given_poles(targets, settings.poles), key=_error)
     best = min((_searched(target, settings) for target in targets), key=_error)

@@ -59,7 +59,7 @@ def warnings_for(
     elif error > tolerance and cause == "method":
         found.append(f"the error of {error:.2e} is large: {ADVICE[cause]}")
     elif error > LARGE_ERROR and settings.method == "per-pole" and cause:
-        found.append(f"the error of {error:.2e} is large, because {ADVICE[cause]}. {DISTRIBUTED}")
+        found.append(f"the error of {error:.2e} is large ({cause}). {DISTRIBUTED}")
     if choice.space.symmetric.all() and target.reciprocal and target.asymmetry > error * target.unit / 2 > 0:
         found.append("the data is not reciprocal, and much of the error comes from fitting it with a model that is")
     if match == "S" and (accuracy.impedance_error or 0) > max(LARGE_IMPEDANCE_ERROR, 10 * error):

@@ -34,8 +34,10 @@ def draw_poles(axes: Axes, model: Model) -> None:
     axes.set(xlabel=r"damping, |Re p| / 2$\pi$", ylabel=r"Im p / 2$\pi$")
     top = pairs.max(initial=band_of(model)[1])
     if top > WIDE * pairs.min(initial=top):
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(pairs.min())))
-        axes.locator_params("y", numticks=6)
+        decades = np.arange(np.floor(np.log10(pairs.min())), np.log10(2 * top))
+        stride = len(decades) // 5 + 1
+        axes.set_yscale("symlog", linthresh=10 ** decades[0], linscale=stride)
+        axes.set_yticks([0, *10 ** decades[::stride]])
         top *= 2
     else:
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

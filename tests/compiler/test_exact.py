@@ -3,7 +3,6 @@ import pytest
 
 from sdpfit import InputError, fit
 from sdpfit._compiler import exchange
-from tests.memory_cap import refusals
 from tests.random_models import random_model, sampled_peak, with_excess
 
 HERTZ = np.linspace(0, 1.2e9, 121)
@@ -53,9 +52,3 @@ def test_the_hamiltonian_test_finds_what_the_probes_miss(monkeypatch):
 def test_admm_cannot_solve_the_lemma():
     with pytest.raises(InputError, match="kyp"):
         fit(*active("S"), "kyp", "admm")
-
-
-def test_sizes_that_would_exhaust_memory_are_refused():
-    data = "sdpfit.Samples([1, 2], numpy.zeros((2, 64, 64)), 'Y')"
-    kyp, exact = refusals(f"sdpfit.fit({data}, 30, 'kyp')", f"sdpfit.fit({data}, 1000)", megabytes=200)
-    assert "use the method exact" in kyp and "64,000 states" in exact

@@ -101,6 +101,12 @@ def test_the_band_norm_makes_up_for_a_vast_constant_term_that_a_far_pole_cancels
     assert "the band norm keeps" in enforce(model).notes[-1]
 
 
+def test_a_negative_definite_slope_is_removed():
+    damped = with_excess(random_model(5, parameter="Y"), -0.05)
+    repaired = enforce(replace(damped, proportional=-1e-12 * np.array([[2, 0.7], [0.7, 1]]))).model
+    assert not repaired.proportional.any() and np.array_equal(repaired.residues, damped.residues)
+
+
 def test_lossless_terms_are_repaired_by_themselves():
     damped = with_excess(random_model(5, parameter="Y"), 0.05)
     model = replace(
