@@ -75,7 +75,7 @@ def changed(**keys):
 
 BROKEN = {
     "not a model file, which": "# GHz S MA R 50",
-    "line 3, column 1: broken JSON": '{\n"format": 1,\n}',
+    "line 3, column 1: broken JSON": '{\n"format": 1\n]',
     "broken JSON: .*recursion": '{"a": ' + "[" * 100_000,
     '"z0" occurs more than once': changed()[:-1] + ', "z0": [1, 1]}',
     'lacks "format"': changed(format="other"),
