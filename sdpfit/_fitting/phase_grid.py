@@ -190,7 +190,7 @@ def _some_steps(target: Target, x: Array, grid: Array, damping: float) -> Array:
     def objective(z: Array) -> tuple[float, Array]:
         step = change(z)
         residuals, gradients = target.residuals(x + step)
-        value = np.linalg.norm(residuals / size) ** 2 + damping * step @ step
+        value = float(np.linalg.norm(residuals / size) ** 2 + damping * step @ step)
         return value / 2, ((residuals.conj() @ gradients).real / size**2 + damping * step) @ whitening
 
     conditions: dict[str, str | Callable[[Array], Array]] = {

@@ -105,7 +105,7 @@ def crossings(curve: ExcessCurve, level: float) -> Array:
     require_at_most(size, MAX_SIZE, "rows in the Hamiltonian matrix")
     with blas_threads(size):
         system = _half_size(curve, level) if halved else _full_size(curve, level)
-        zeros = _zeros(system, abs(poles).min(), abs(poles).max())
+        zeros = _zeros(system, float(abs(poles).min()), float(abs(poles).max()))
     omega = abs(zeros.imag)
     return np.unique(omega[abs(zeros.real) <= NEAR_AXIS * pole_distance(poles, omega)])
 

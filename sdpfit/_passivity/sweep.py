@@ -140,5 +140,5 @@ def _narrowed(curve: Callable[[Array], Array], x: Array, y: Array) -> tuple[Arra
     x, y = np.hstack([x, tried]), np.hstack([y, curve(tried.ravel()).reshape(tried.shape)])
     rows, order = np.arange(len(x))[:, None], np.argsort(x, axis=1)
     best = np.argmax(y[rows, order][:, 1:-1], axis=1)
-    keep = order[rows, best[:, None] + [0, 1, 2]]
+    keep = order[rows, best[:, None] + np.arange(3)]
     return x[rows, keep], y[rows, keep]

@@ -95,7 +95,7 @@ class Search:
         """Step from the origin towards the anchor until the model is passive, which gives R_UB."""
         direction, distance = self._anchor / np.linalg.norm(self._anchor), 0.0
         for _ in range(LINE_STEPS):
-            slope = -cut.normal @ direction
+            slope = -float(cut.normal @ direction)
             if cut.on_objective or slope <= 0 or self.upper - distance <= LINE_PRECISION * self.upper:
                 return
             distance += cut.depth / slope
