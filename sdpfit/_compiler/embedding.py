@@ -16,9 +16,9 @@ TAKAGI = np.array([[1, -1j], [-1j, -1]])  # so has [[Re G, Im G], [Im G, -Re G]]
 
 
 def positive_part(stack: Array) -> Array:
-    """The nearest positive semidefinite matrix to each of a stack of real symmetric ones."""
+    """The nearest positive semidefinite matrix to each of a stack of Hermitian ones."""
     values, vectors = np.linalg.eigh(stack)
-    return (vectors * np.maximum(values, 0)[:, None, :]) @ vectors.swapaxes(1, 2)
+    return (vectors * np.maximum(values, 0)[:, None, :]) @ vectors.conj().mT
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._compiler.embedding import positive_part
 from .._errors import InputError
 from .._model.rational import Model
 from .._passivity.assessment import ROUNDING, normalisation
@@ -41,9 +42,7 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
 
 def _semidefinite(matrices: Array) -> Array:
     """Built from the positive eigenvalues alone, so that rounding is relative to what is kept."""
-    values, vectors = np.linalg.eigh(hermitian_part(matrices))
-    clipped = (vectors * values.clip(0)[:, None]) @ vectors.conj().mT
-    return np.where(values[:, :1, None] < 0, clipped, matrices)
+    return np.where(excess("Y", matrices)[:, None, None] > 0, positive_part(hermitian_part(matrices)), matrices)
 
 
 def joined(model: Model, damped: Model, lossless: Model) -> Model:
