@@ -9,16 +9,8 @@ import numpy as np
 
 import sdpfit
 import sdpfit_problems
-from tools.measuring import (
-    peer_fit,
-    peer_model,
-    peer_network,
-    print_heading,
-    print_row,
-    rms_error,
-    timed,
-    touchstone_files,
-)
+from tools.measuring import print_heading, print_row, rms_error, timed, touchstone_files
+from tools.peer import peer_fit, peer_model, peer_network
 
 
 def main():

@@ -3,12 +3,8 @@
 import multiprocessing
 import re
 import time
-import warnings
 from pathlib import Path
 
-import numpy as np
-
-import sdpfit
 from sdpfit._bench.sources import TOUCHSTONE_SUFFIX
 
 
@@ -38,42 +34,6 @@ def in_new_process(function, *arguments, limit=None):
             return pool.apply_async(_with_memory, (function, arguments)).get(limit)
         except multiprocessing.TimeoutError:
             raise TimeoutError from None
-
-
-def peer_read(path):
-    """scikit-rf's reading of a Touchstone file. Its constructor would first try to unpickle it."""
-    import skrf
-
-    network = skrf.Network()
-    with warnings.catch_warnings(action="ignore"):
-        network.read_touchstone(str(path))
-    return network
-
-
-def peer_network(path):
-    """The same, in 50 ohms if the references are complex or vary with frequency."""
-    network = peer_read(path)
-    if not np.allclose(network.z0, network.z0[0].real):
-        network.renormalize(50)
-    return network
-
-
-def peer_fit(network, enforce=True):
-    """scikit-rf's `auto_fit`, and its `passivity_enforce`, with their defaults."""
-    from skrf.vectorFitting import VectorFitting
-
-    fitting = VectorFitting(network)
-    with warnings.catch_warnings(action="ignore"):
-        fitting.auto_fit()
-        if enforce:
-            fitting.passivity_enforce()
-    return fitting
-
-
-def peer_model(fitting) -> sdpfit.Model:
-    from sdpfit._repair.sources import as_source
-
-    return as_source(fitting, "S", None).model
 
 
 def rms_error(model, samples):

@@ -6,7 +6,8 @@ python -m tools.reader_speed FOLDER
 import argparse
 
 import sdpfit
-from tools.measuring import peer_network, peer_read, print_heading, print_row, timed, touchstone_files
+from tools.measuring import print_heading, print_row, timed, touchstone_files
+from tools.peer import peer_network, peer_read
 
 REPEATS = 15
 

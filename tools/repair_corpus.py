@@ -6,16 +6,8 @@ python -m tools.repair_corpus FOLDER
 import argparse
 
 import sdpfit
-from tools.measuring import (
-    peer_fit,
-    peer_model,
-    peer_network,
-    print_heading,
-    print_row,
-    rms_error,
-    timed,
-    touchstone_files,
-)
+from tools.measuring import print_heading, print_row, rms_error, timed, touchstone_files
+from tools.peer import peer_fit, peer_model, peer_network
 
 
 def main():

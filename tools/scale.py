@@ -13,7 +13,7 @@ from pathlib import Path
 import sdpfit
 from sdpfit._bench.catalogue import find_problems
 from sdpfit_problems import coupled_lines, with_noise
-from tools.measuring import in_new_process, peer_fit, print_heading, print_row, timed
+from tools.measuring import in_new_process, print_heading, print_row, timed
 
 LARGE = {"plane-64x30": "exact", "plane-256x9": "per-pole"}
 PEER_SECONDS, PEER_BYTES = 600, 12_000_000 * 1024
@@ -26,6 +26,8 @@ def fit_large(name, parameter):
 
 
 def peer_seconds(name):
+    from tools.peer import peer_fit  # not at the top, to keep scikit-rf out of the memory measured for sdpfit
+
     resource.setrlimit(resource.RLIMIT_AS, (PEER_BYTES, PEER_BYTES))
     (problem,) = find_problems([name])
     return timed(peer_fit, problem.samples().to_network())[1]
@@ -49,6 +51,7 @@ def many_ports(peer):
 
 def many_samples():
     print_heading("Method", "Samples", "Seconds", "Allocated MB", "Variables in the SDP")
+    poles = sdpfit.fit(coupled_lines(4), 16, "unconstrained").model.poles
     for method in ("exact", "per-pole"):
         for points in (500, 5000, 50_000):
             samples = with_noise(coupled_lines(4, points=points).to("S"), 1e-3)
@@ -57,7 +60,6 @@ def many_samples():
             sdpfit.fit(samples, 16, method)
             memory = tracemalloc.get_traced_memory()[1] / 2**20
             tracemalloc.stop()
-            poles = sdpfit.fit(coupled_lines(4), 16, "unconstrained").model.poles
             size = len(sdpfit.compile(samples, poles, parameter="Y").sdp.cost) if method == "per-pole" else ""
             print_row(method, f"{points:,}", f"{seconds:.2f}", f"{memory:.1f}", size)
 

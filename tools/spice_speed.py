@@ -12,7 +12,7 @@ import numpy as np
 
 import sdpfit
 from tests.simulators import ngspice
-from tools.measuring import peer_fit, peer_network
+from tools.peer import peer_fit, peer_network
 
 
 def peer_netlist(file, path):

@@ -26,13 +26,9 @@ def test_one_bad_job_does_not_stop_the_rest():
     check_outcomes(run_jobs(operator.call, JOBS, workers=2))
 
 
-def test_the_same_on_a_dask_cluster():
-    distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
-    loopback = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local, **loopback) as cluster:
-        check_outcomes(run_jobs(operator.call, JOBS, scheduler=cluster.scheduler_address))
-        assert cluster.scheduler.n_tasks == len(JOBS)
+def test_the_same_on_a_dask_cluster(cluster):
+    check_outcomes(run_jobs(operator.call, JOBS, scheduler=cluster.scheduler_address))
+    assert cluster.scheduler.n_tasks == len(JOBS)
 
 
 @pytest.mark.parametrize(("limits", "processes"), [({}, 1), ({"time_limit": 100}, 3)])

@@ -70,12 +70,8 @@ def test_many_files_on_local_processes(capsys):
     assert_one_bad_file_stops_no_other(capsys, "--jobs", "2")
 
 
-def test_many_files_on_a_dask_cluster(capsys):
-    distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
-    loopback = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local, **loopback) as cluster:
-        assert_one_bad_file_stops_no_other(capsys, "--scheduler", cluster.scheduler_address)
+def test_many_files_on_a_dask_cluster(capsys, cluster):
+    assert_one_bad_file_stops_no_other(capsys, "--scheduler", cluster.scheduler_address)
 
 
 def test_help_loads_no_numerical_library():
