@@ -1,4 +1,4 @@
-from tools.fuzz import fuzz
+from oracles.fuzzing import fuzz
 
 
 def test_damaged_files_raise_nothing_but_our_own_errors():

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import load
 from sdpfit._cli.main import main
-from tests.random_models import random_model, sampled_peak, with_excess
 
 
 @pytest.fixture(autouse=True)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import Compiled, InputError
 from sdpfit._cli.main import main
 from sdpfit_problems import coupled_lines
-from tests.random_models import random_model, sampled_peak, with_excess
 
 METHODS = ["per-pole", "kyp", "exact"]
 HERTZ = np.linspace(1e7, 1.2e9, 100)

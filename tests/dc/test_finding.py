@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles import circuits
+from oracles.circuits import EVEN, LOGARITHMIC, load_error, measured, scattering
 from sdpfit._cli.main import main
 from sdpfit._dc.finding import find_dc
 from sdpfit._dc.wording import described
 from sdpfit_problems import coupled_lines, lossy_line, with_noise
-from tests import circuits
-from tests.circuits import EVEN, LOGARITHMIC, load_error, measured, scattering
 
 
 def at_dc(model):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from oracles import circuits
+from oracles.simulators import needs_ngspice, ngspice, read_raw
 from sdpfit._cli.main import main
-from tests import circuits
-from tests.simulators import needs_ngspice, ngspice, read_raw
 
 # The part, its sweep and noise, a test bench, and the voltages to compare. None of the sweeps has a sample at 0 Hz.
 CASES = {

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import sdpfit
-from tests.export.models import delayed_model, general_model, per_pole_model
-from tests.simulators import (
+from oracles.simulators import (
     gnucap_dc,
     gnucap_scattering,
     needs_gnucap,
@@ -15,6 +14,7 @@ from tests.simulators import (
     ngspice_dc,
     ngspice_scattering,
 )
+from tests.export.models import delayed_model, general_model, per_pole_model
 
 FORMS = [("S", "state-space"), ("Y", "state-space"), ("Z", "state-space"), ("Z", "rlc")]
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import sdpfit
-from tests.export.models import delayed_model
-from tests.simulators import (
+from oracles.simulators import (
     needs_ngspice,
     needs_vacask,
     ngspice_scattering,
@@ -13,6 +12,7 @@ from tests.simulators import (
     vacask_scattering,
     vacask_transient,
 )
+from tests.export.models import delayed_model
 
 EDGE = 50e-12
 

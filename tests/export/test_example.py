@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.simulators import needs_ngspice, run
+from oracles.simulators import needs_ngspice, run
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -7,12 +7,8 @@ import numpy as np
 import pytest
 
 import sdpfit
-from sdpfit._cli.main import main
-from sdpfit._export import exporting
-from sdpfit._export.noise import thermal_noise
-from tests.export.models import delayed_model, general_model, per_pole_model
-from tests.random_models import borderline_model, dense_frequencies, lossless_model, random_model, with_excess
-from tests.simulators import (
+from oracles.random_models import borderline_model, dense_frequencies, lossless_model, random_model, with_excess
+from oracles.simulators import (
     needs_ngspice,
     needs_vacask,
     ngspice_dc,
@@ -21,6 +17,10 @@ from tests.simulators import (
     thermal_voltages,
     vacask_noise,
 )
+from sdpfit._cli.main import main
+from sdpfit._export import exporting
+from sdpfit._export.noise import thermal_noise
+from tests.export.models import delayed_model, general_model, per_pole_model
 
 SWEEP, TEMPERATURES = "dec 10 1e6 1e11", (27, -196)
 

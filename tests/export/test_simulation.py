@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.simulators import needs_ngspice, needs_vacask, ngspice, ngspice_scattering, vacask_scattering
 from tests.export.models import general_model, per_pole_model
-from tests.simulators import needs_ngspice, needs_vacask, ngspice, ngspice_scattering, vacask_scattering
 
 SWEEP = "dec 10 1e6 1e11"
 SHAPES = [(1, False), (3, False), (3, True), (12, False)]

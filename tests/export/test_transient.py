@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.simulators import needs_ngspice, ngspice_transient
 from sdpfit_problems import random_network
-from tests.simulators import needs_ngspice, ngspice_transient
 
 
 @needs_ngspice

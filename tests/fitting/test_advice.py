@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles import circuits
+from oracles.circuits import EVEN, measured
 from sdpfit import Samples
 from sdpfit_problems import lossy_line
-from tests import circuits
-from tests.circuits import EVEN, measured
 
 
 def warning(report, words):

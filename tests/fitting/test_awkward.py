@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from oracles.random_models import lossless_model, random_model, sampled_peak, with_excess
 from sdpfit import InputError, Samples, fit
-from tests.random_models import lossless_model, random_model, sampled_peak, with_excess
 
 pytestmark = pytest.mark.filterwarnings("error")
 

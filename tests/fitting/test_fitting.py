@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import InputError, Samples, check, fit
 from sdpfit._methods.exact import final_model
 from sdpfit._methods.exact.final_model import solve_passive
 from sdpfit_problems import coupled_inductors, coupled_lines, power_plane, with_noise
-from tests.random_models import random_model, sampled_peak, with_excess
 
 HERTZ = np.linspace(0, 1.2e9, 241)
 LINE = coupled_lines(2, length=0.05).to("S")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles import circuits
+from oracles.circuits import LOGARITHMIC, load_error, measured, scattering
 from sdpfit._search.noise import noise_level
 from sdpfit_problems import coupled_inductors, coupled_lines
-from tests import circuits
-from tests.circuits import LOGARITHMIC, load_error, measured, scattering
 
 SPIRALS = coupled_inductors(2).to("S")
 

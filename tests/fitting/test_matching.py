@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sdpfit
-from tests import circuits
-from tests.circuits import measured
+from oracles import circuits
+from oracles.circuits import measured
 
 
 def test_resonances_on_a_coarse_sweep_are_not_taken_for_noise():

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import InputError, Samples, fit
 from sdpfit._methods.exact import active_set
 from sdpfit_problems import coupled_lines
-from tests.random_models import random_model, sampled_peak, with_excess
 
 HERTZ = np.linspace(0, 1.2e9, 121)
 

@@ -1,7 +1,7 @@
 import pytest
 
+from oracles.random_models import random_model, with_excess
 from sdpfit import enforce
-from tests.random_models import random_model, with_excess
 
 
 @pytest.mark.parametrize("parameter", ["S", "Y", "Z"])

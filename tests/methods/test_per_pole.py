@@ -4,11 +4,11 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from oracles.random_models import sampled_peak
 from sdpfit import Samples, SolverOptions, fit
 from sdpfit._bench.catalogue import find_problems
 from sdpfit_backends.admm import product
 from sdpfit_problems import coupled_lines, random_network
-from tests.random_models import sampled_peak
 
 SHAPES = ["table1-1x4", "table1-2x11", "table1-4x45", "table1-8x5"]
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit._methods.phase_grid.solver import RatioFit, optimise
 from sdpfit_problems import random_network
-from tests.random_models import random_model, sampled_peak, with_excess
 
 HERTZ = np.geomspace(1e7, 2e9, 150)
 OMEGA, EVEN = 2 * np.pi * HERTZ, np.ones(len(HERTZ))

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import Model, SolverError, check
 from sdpfit._model.basis import Basis
 from sdpfit._passivity.assessment import excess_curve
 from sdpfit._passivity.certificate import certify, per_pole_rows
 from sdpfit._passivity.term_by_term import passive_by_terms
-from tests.random_models import random_model, sampled_peak, with_excess
 
 BASIS = Basis(np.array([-1e6, -1e7 + 1e9j, -3e9 + 1e9j]), proportional=True)
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.random_models import borderline_model, disagreement, lossless_model, random_model, with_excess
 from sdpfit import Model, Samples, check
-from tests.random_models import borderline_model, disagreement, lossless_model, random_model, with_excess
 
 HERTZ = 1 / (2 * np.pi)
 

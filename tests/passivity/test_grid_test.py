@@ -7,8 +7,8 @@ import pytest
 import scipy.signal
 
 import sdpfit
-from tests.passivity.one_ports import borderline_one_port
-from tests.random_models import random_model, sampled_excess, with_excess
+from oracles.one_ports import borderline_one_port
+from oracles.random_models import random_model, sampled_excess, with_excess
 
 
 def admittance(poles, residues, constant=0.0, slope=0.0):

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from oracles.random_models import dense_frequencies, lossless_model, random_model, sampled_excess
 from sdpfit import InputError
 from sdpfit._passivity import hamiltonian
 from sdpfit._passivity.assessment import excess_curve
 from sdpfit._passivity.hamiltonian import crossings
-from tests.random_models import dense_frequencies, lossless_model, random_model, sampled_excess
 
 
 def assert_finds_all(model, level=0.0, tolerance=1e-7):

@@ -9,6 +9,8 @@ import pytest
 from numpy.polynomial import chebyshev
 
 import sdpfit
+from oracles.borderline import DIGITS, FAMILIES, cancelling, exact_response, verdict
+from oracles.random_models import lossless_model, random_model, with_excess
 from sdpfit import InputError, Model, SolverError, check
 from sdpfit._passivity import deciding, intervals
 from sdpfit._passivity.assessment import excess_curve
@@ -17,8 +19,6 @@ from sdpfit._passivity.intervals import IntervalTest
 from sdpfit._passivity.polynomials import exceeds, loss_series, product
 from sdpfit._passivity.series import RATIO, Expansion, Spans, partition
 from sdpfit._passivity.turning import exceeds_in_turning_axes
-from tests.passivity.borderline import DIGITS, FAMILIES, cancelling, exact_response, verdict
-from tests.random_models import lossless_model, random_model, with_excess
 
 
 def delayed_model(seed=0, delays=(3e-9, 40e-9)):

@@ -10,8 +10,8 @@ import pytest
 from matplotlib.image import imread
 
 import sdpfit
+from oracles.random_models import random_model, sampled_excess, with_excess
 from sdpfit._cli.main import main
-from tests.random_models import random_model, sampled_excess, with_excess
 
 pytestmark = pytest.mark.filterwarnings("error")
 LINEAR = np.linspace(0, 1e9, 51)

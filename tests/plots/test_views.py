@@ -8,10 +8,10 @@ from scipy.special import ndtr
 from scipy.stats import exponnorm
 
 import sdpfit
+from oracles.random_models import random_model, with_excess
 from sdpfit._cli.main import main
 from sdpfit._passivity.certificate import prove
 from tests.plots.test_plotting import curves, panel
-from tests.random_models import random_model, with_excess
 
 pytestmark = pytest.mark.filterwarnings("error")
 THROUGH, RATE, DELAY = np.array([[0, 1.0], [1, 0]]), 2e9, 12e-9

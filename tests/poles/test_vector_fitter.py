@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from oracles.random_models import random_model
 from sdpfit._poles.placement import confined, new_poles
 from sdpfit._poles.responses import Responses, subset
 from sdpfit._search.pole_problem import PoleProblem
 from sdpfit._search.settings import Settings
 from sdpfit._search.weighting import weighted
-from tests.random_models import random_model
 
 HERTZ = np.geomspace(3e6, 1.5e9, 400)
 

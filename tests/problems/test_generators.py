@@ -8,7 +8,7 @@ import scipy.signal
 
 import sdpfit
 import sdpfit_problems as problems
-from tools.make_sample import sample_text
+from oracles.sample_file import sample_text
 
 OTHERS = ("with_noise", "lossy_line", "backplane")
 GENERATORS = [getattr(problems, name) for name in problems.__all__ if name not in OTHERS]

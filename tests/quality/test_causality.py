@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.causal_cases import causal_case
 from sdpfit._quality.causality import assess_causality
 from sdpfit._quality.runs import even_runs
 from sdpfit_problems import backplane, lossy_line, with_noise
 from sdpfit_problems.suite import SUITE
-from tools.causality_survey import causal_case
 
 pytestmark = pytest.mark.filterwarnings("error")
 STEP = 1e7

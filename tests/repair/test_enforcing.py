@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import scipy.linalg
 
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import InputError, Model, SolverOptions, check, enforce
-from tests.random_models import random_model, sampled_peak, with_excess
 
 LOCALIZATION = ["ellipsoid", "cutting-plane"]
 METHODS = ["exact", "kyp", *LOCALIZATION]

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import scipy.optimize
 
+from oracles.random_models import lossless_model, random_model, sampled_peak, with_excess
 from sdpfit import InputError, Model, SolverOptions, enforce
 from sdpfit._repair import localization, solvers
 from sdpfit._repair.cutting_plane import Polyhedron, analytic_centre
 from sdpfit._repair.ellipsoid import cut_ellipsoid
-from tests.random_models import lossless_model, random_model, sampled_peak, with_excess
 
 pytestmark = pytest.mark.filterwarnings("error")
 each_method = pytest.mark.parametrize("method", ["ellipsoid", "cutting-plane"])

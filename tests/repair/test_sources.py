@@ -4,9 +4,9 @@ import scipy.signal
 import skrf
 from skrf.vectorFitting import VectorFitting
 
+from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import InputError, enforce
 from sdpfit._repair.foreign import as_source
-from tests.random_models import random_model, sampled_peak, with_excess
 
 HERTZ = np.linspace(1e6, 1e9, 120)
 

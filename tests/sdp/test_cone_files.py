@@ -7,12 +7,12 @@ import pytest
 from scipy import io
 
 import sdpfit
+from oracles.outside_readers import mosek_task, solve_task, solve_with_sdpap
 from sdpfit._cli.main import main
 from sdpfit._sdp.conic import to_conic
 from sdpfit_backends.mosek import build_task
 from sdpfit_problems import coupled_lines
 from tests.sdp.cone_programs import planted_program
-from tests.sdp.outside_readers import mosek_task, solve_task, solve_with_sdpap
 from tests.sdp.problems import infeasible, planted, unbounded
 
 SDP, X, *_ = planted()
