@@ -2,14 +2,11 @@
 
 import argparse
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from .._quality.levels import DEFAULT_FLOOR
+from .._search.emphasis import BandWeights, WeightedBand
 from .._search.settings import FORMULATIONS
-from .._types import Array
 
 UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 SECONDS = {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
@@ -36,25 +33,34 @@ def delays(text: str) -> str | list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor a list such as 13.1ns,26.9ns") from None
 
 
-def _weighted_band(text: str) -> tuple[float, float, float]:
+def decibels(text: str) -> float:
+    """A number from -100dB or -100."""
     try:
-        low, high, weight = text.split(":")
-        return frequency(low), frequency(high), float(weight)
+        return float(text.strip().lower().removesuffix("db"))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form LOW:HIGH:WEIGHT, as in 1GHz:2GHz:10") from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not a level such as -100dB") from None
 
 
-@dataclass(frozen=True)
-class _BandWeights:
-    """A weight of 1, except in the given bands. A class, since a job for another process must be picklable."""
+def _weighted_band(text: str) -> WeightedBand:
+    """From LOW:HIGH:WEIGHT, ENTRY@LOW:HIGH:WEIGHT or ENTRY:WEIGHT. An entry is S21, or S12,3 for higher ports."""
+    named = re.fullmatch(r"\s*[syz](?:([1-9])([1-9])|([1-9]\d*),([1-9]\d*))\s*([@:])(.*)", text, re.IGNORECASE)
+    entry, rest = None, text
+    if named:
+        entry = int(named[1] or named[3]) - 1, int(named[2] or named[4]) - 1
+        rest = named[6] if named[5] == "@" else f"0:inf:{named[6]}"
+    try:
+        low, high, weight = rest.split(":")
+        return WeightedBand(frequency(low), frequency(high), float(weight), entry)
+    except ValueError:
+        forms = "LOW:HIGH:WEIGHT, as in 1GHz:2GHz:10, or with an entry, as in S21@1GHz:2GHz:10 or S21:10"
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form {forms}") from None
 
-    bands: Sequence[tuple[float, float, float]]
 
-    def __call__(self, frequencies: Array) -> Array:
-        weights = np.ones(len(frequencies))
-        for low, high, weight in self.bands:
-            weights[(frequencies >= low) & (frequencies <= high)] = weight
-        return weights
+def add_floor_flag(parser: argparse.ArgumentParser, group: argparse._ArgumentGroup | None = None) -> None:
+    # Before Python 3.14, argparse takes a negative number with a unit for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    text = f"the level down to which paths count in dB (default: {DEFAULT_FLOOR:g}dB)"
+    (group or parser).add_argument("--floor", type=decibels, default=DEFAULT_FLOOR, metavar="DB", help=text)
 
 
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
@@ -67,9 +73,11 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
         "--weight",
         type=_weighted_band,
         action="append",
-        metavar="LOW:HIGH:WEIGHT",
-        help="multiply the error in a band by WEIGHT, as in 1GHz:2GHz:10; may be repeated",
+        metavar="[ENTRY@]LOW:HIGH:WEIGHT",
+        help="multiply an error by WEIGHT, as in 1GHz:2GHz:10, S21@1GHz:2GHz:10 or S21:10; may be repeated",
     )
+    add_floor_flag(parser, group)
+    group.add_argument("--keep-samples", action="store_true", help="fit even a sample that the others contradict")
     group.add_argument(
         "--dc",
         metavar="auto|free|NETS",
@@ -88,6 +96,6 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
 
 def fit_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `fit` and `compile` that these flags set."""
-    names = ("parameter", "match", "band", "exact_dc", "dc", "symmetric", "reciprocal", *FORMULATIONS)
-    weights = _BandWeights(arguments.weight) if arguments.weight else None
-    return {name: getattr(arguments, name) for name in names} | {"weights": weights}
+    names = ("parameter", "match", "band", "floor", "keep_samples", "exact_dc", "dc", "symmetric", "reciprocal")
+    weights = BandWeights(arguments.weight) if arguments.weight else None
+    return {name: getattr(arguments, name) for name in (*names, *FORMULATIONS)} | {"weights": weights}

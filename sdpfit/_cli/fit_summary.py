@@ -1,9 +1,10 @@
 """The report of a fit, in a few lines for an engineer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .._dc.finding import CONTINUATION, FREE, LOWEST, SAMPLE, STATED
+from .._fitting.accuracy import LISTED, Accuracy
 from .._fitting.report import Report
 from .._methods import METHODS
 from .console import fields, hertz, verdict
@@ -17,6 +18,8 @@ DC_SOURCES = {
 }
 # A larger relative error is that of a part with no impedance matrix, or has a warning of its own.
 MEANINGLESS = 0.5
+# A larger gap to the lower bound is no longer a proof of optimality that an engineer would accept.
+NOT_OPTIMAL = 0.05
 
 
 def number(value: float | None) -> str:
@@ -29,12 +32,8 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
         ("data", f"{data}: {ports}-port, {hertz(band[0])} to {hertz(band[1])}"),
         ("model", f"{report.parameter} parameters, {report.order} poles, {kind}"),
         ("passive", verdict(report.certificate)),
-        ("error in S", f"{number(report.rms)} rms, {number(report.peak)} peak"),
+        *error_rows(report),
     ]
-    if report.load_error is not None:
-        rows.append(("load error", f"{number(report.load_error)}, with the worst terminations from 0.001 to 1000 z0"))
-    if report.impedance_error is not None and report.impedance_error < MEANINGLESS:
-        rows.append(("error in Z", f"{100 * report.impedance_error:.3g}% relative rms, on the diagonal"))
     if report.match == "Y":
         rows.append(("error in Y", f"{100 * report.error:.3g}% relative rms"))
     if METHODS[report.method].termwise:
@@ -44,11 +43,14 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
         rows.append(
             ("tolerance", f"{report.tolerance:g}, " + (f"missed ({report.limited_by})" if report.limited_by else "met"))
         )
+    if aside := report.set_aside:
+        more = f" and {len(aside) - LISTED} more" * (len(aside) > LISTED)
+        rows.append(("set aside", f"{', '.join(map(hertz, aside[:LISTED]))}{more}: the other samples disagree"))
     rows.append(("at DC", DC_SOURCES[report.dc["source"]]))
     rows += [("", line) for line in report.dc["description"]]
     rows += [("advice", line) for line in report.advice]
     solver = f" with {report.backend}" if report.backend else ""
-    gap = "" if report.gap is None else f", within {max(100 * report.gap, 0.001):.2g}% of the best on these poles"
+    gap = _optimality(report.gap)
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in report.seconds.items())
     rows += [
         ("method", f"{report.method}{solver}{gap}"),
@@ -56,3 +58,36 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
         ("saved", ", ".join(map(str, saved)) or "nothing: give -o MODEL.json or -o NETLIST.cir"),
     ]
     return fields(rows)
+
+
+def error_rows(errors: Report | Accuracy) -> Iterator[tuple[str, str]]:
+    """The figures of a model against data, each with its label."""
+    yield "error in S", f"{number(errors.rms)} rms, {number(errors.peak)} peak"
+    if errors.load_error is not None:
+        yield "load error", f"{number(errors.load_error)}, with the worst terminations from 0.001 to 1000 z0"
+    if errors.impedance_error is not None and errors.impedance_error < MEANINGLESS:
+        yield "error in Z", f"{100 * errors.impedance_error:.3g}% relative rms, on the diagonal"
+    if errors.path_error is not None and (path := errors.worst_path):
+        yield "path error", f"{errors.path_error:.2g} dB rms in {path['entry']}, worst {_span(path['band'])}"
+    if errors.loss_error is not None and (loss := errors.worst_loss):
+        size = f"{100 * errors.loss_error:.3g}%" if errors.loss_error < 1 else "over 100%"
+        seen = ("1/" if loss["entry"].startswith("Y") else "") + loss["entry"]
+        yield "loss error", f"{size} in the resistance and Q of {seen}, worst {_span(loss['band'])}"
+    if below := errors.below_floor:
+        first, others = below["listed"][0], below["paths"] - 1
+        more = f" (and {others} more path{'s' * (others > 1)})" * bool(others)
+        where = f"{first['entry']} is below {errors.floor:g} dB {' and '.join(map(_span, first['bands']))}{more}"
+        yield "below floor", f"{where}: lower --floor if that level matters"
+
+
+def _span(band: Sequence[float]) -> str:
+    return f"at {hertz(band[0])}" if band[0] == band[1] else f"from {hertz(band[0])} to {hertz(band[1])}"
+
+
+def _optimality(gap: float | None) -> str:
+    """How much lower the error of another passive model on the same poles might be."""
+    if gap is None:
+        return ""
+    if gap > NOT_OPTIMAL:
+        return f", not shown to be optimal: on these poles the error might be up to {100 * gap:.3g}% lower"
+    return f", optimal on these poles to {max(100 * gap, 0.001):.2g}%"

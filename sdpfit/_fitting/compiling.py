@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._compiler.recovery import Recovery
 from .._errors import SolverError
 from .._methods import method_for, sdp_form
+from .._quality.levels import DEFAULT_FLOOR
 from .._samples.reading import as_samples
 from .._search.method import Method, PosedFit
 from .._search.settings import Settings, Weights
@@ -27,6 +28,8 @@ def compile(
     match: str | None = None,
     weights: Weights | None = None,
     band: tuple[float, float] | None = None,
+    floor: float = DEFAULT_FLOOR,
+    keep_samples: bool = False,
     exact_dc: bool = False,
     dc: str | ArrayLike | None = None,
     symmetric: bool = False,

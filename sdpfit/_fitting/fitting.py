@@ -1,8 +1,5 @@
 """`fit`: from data to a certified model and its report."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._methods import method_for
 from .._model.rational import Model
+from .._quality.levels import DEFAULT_FLOOR
 from .._samples.reading import as_samples
 from .._search.method import PosedFit
 from .._search.results import MethodResult
@@ -18,8 +16,8 @@ from .._solving.backend import SolverOptions
 from .._threads import blas_threads
 from .._types import Progress
 from .posing import pose, solve_with_delays
-from .report import FitResult, Report
-from .reporting import report_on
+from .report import FitResult, Report, recorded
+from .reporting import report_on, timed
 
 
 def fit(
@@ -33,6 +31,8 @@ def fit(
     match: str | None = None,
     weights: Weights | None = None,
     band: tuple[float, float] | None = None,
+    floor: float = DEFAULT_FLOOR,
+    keep_samples: bool = False,
     exact_dc: bool = False,
     dc: str | ArrayLike | None = None,
     symmetric: bool = False,
@@ -57,8 +57,11 @@ def fit(
             neither `tol` nor `poles`, a load error of 5e-3 is aimed at too.
         parameter: The form of the model, "S", "Y" or "Z". By default that of `match`, or else of the data.
         match: What to fit: "S" for the rms error in S, "Y" or "Z" for a relative error. By default the data's own.
-        weights: A factor on the error at each frequency, or a function that gives them from frequencies in Hz.
+        weights: A factor on the error at each frequency, or on each entry there, in the shape of the values; or a
+            function that gives either from frequencies in Hz.
         band: The lowest and highest frequency to fit, in Hz.
+        floor: The level in dB down to which paths are matched in dB.
+        keep_samples: Fit every sample, even one that the others contradict.
         exact_dc: Make the model pass through the sample at 0 Hz.
         dc: "auto", "free", nets such as "1,3/2,4", or the real S matrix at 0 Hz. By default "auto" if the exact
             method chooses the poles, and "free" otherwise.
@@ -75,38 +78,30 @@ def fit(
     settings = Settings.of(locals())
     chosen = method_for(method, settings)
     seconds: dict[str, float] = {}
-    with _timed(seconds, "read"):
+    with timed(seconds, "read"):
         samples = as_samples(data)
     with blas_threads(samples.ports):
         solved = None
         if delays is not None:
-            with _timed(seconds, "delays"):
+            with timed(seconds, "delays"):
                 solved = solve_with_delays(samples, chosen, settings)
         if solved is None:
-            with _timed(seconds, "poles"):
+            with timed(seconds, "poles"):
                 posed = pose(samples, chosen, settings)
-            with _timed(seconds, "residues and certificate"):
+            with timed(seconds, "residues and certificate"):
                 solved = chosen.solve(posed, settings)
         posed, result = solved
         if refine_poles and chosen.refine:
-            with _timed(seconds, "refinement"):
+            with timed(seconds, "refinement"):
                 posed, result = chosen.refine(posed, result, settings)
-        with _timed(seconds, "report"):
-            report = report_on(posed, chosen, settings, result)
-    return FitResult(_annotated(posed, report, result), replace(report, seconds=seconds))
-
-
-@contextmanager
-def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
-    start = time.perf_counter()
-    yield
-    seconds[stage] = time.perf_counter() - start
+    with timed(seconds, "report"):
+        report = report_on(posed, chosen, settings, result, seconds)
+    return FitResult(_annotated(posed, report, result), report)
 
 
 def _annotated(posed: PosedFit, report: Report, result: MethodResult) -> Model:
-    """The model with what its file records. Times are left out, so that the same input gives the same file."""
-    recorded = {name: value for name, value in report.as_dict().items() if name != "seconds"}
-    metadata: dict[str, Any] = {"report": recorded, "certificate": result.proof()}
+    """The model with what its file records."""
+    metadata: dict[str, Any] = {"report": recorded(report), "certificate": result.proof()}
     if names := posed.data.samples.port_names:
         metadata["port_names"] = list(names)
     return replace(result.model, band=posed.data.band, metadata=metadata)

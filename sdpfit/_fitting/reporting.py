@@ -1,6 +1,9 @@
 """Putting the report of a fit together."""
 
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +12,17 @@ from .._dc.finding import FREE, SAMPLE
 from .._dc.wording import described
 from .._model.rational import Model
 from .._poles.arrivals import find_arrivals
-from .._search.loads import ROUGH_WORK, Loads
 from .._search.method import Method, PosedFit
 from .._search.order import OrderSearch
 from .._search.results import MethodResult
 from .._search.sensitivity import as_parameter
 from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._search.weighted_data import ROUNDING, WeightedData
-from .accuracy import accuracy
+from .._threads import blas_threads
+from .accuracy import FIGURES, Accuracy
 from .cautions import about_dc, about_the_data, about_the_fit
-from .diagnosis import limiting_cause
+from .diagnosis import Cause, limiting_cause
+from .lazy import Lazy
 from .report import Report
 
 # Delays are advised for a model of at least so many poles, if they would save more than this share of them.
@@ -26,45 +30,63 @@ MANY_POLES, MOST = 100, 0.5
 UNCERTIFIED = "the model is uncertified: it may be non-passive, and make a simulation blow up"
 
 
-def report_on(posed: PosedFit, method: Method, settings: Settings, result: MethodResult) -> Report:
-    data, search, model = posed.data, posed.search, result.model
-    fitted = model.response(data.samples.frequencies)
-    errors, error = accuracy(fitted, data.samples), data.error_of(fitted)
-    # In full, the load error would take longer than a whole fit of terms that are each passive.
-    rough = Loads.of(data.samples, data.reference, ROUGH_WORK) if method.termwise else None
-    load = data.load_error(fitted, loads=rough)
+def report_on(
+    posed: PosedFit, method: Method, settings: Settings, result: MethodResult, seconds: dict[str, float] | None = None
+) -> Report:
+    """Whatever needs the model's response waits until it is read, and then adds its time to `seconds`."""
+    data, search, model, times = posed.data, posed.search, result.model, {} if seconds is None else seconds
+
+    def later(compute: Callable[[], Any]) -> Any:
+        def run() -> Any:
+            with timed(times, "report"), blas_threads(model.ports):
+                return compute()
+
+        return Lazy(run)
+
+    def find_cause() -> Cause | None:
+        large = error() > (settings.tolerance or DEFAULT_TOLERANCE) and settings.objective != "minimax"
+        return limiting_cause(posed, method, result, errors().fitted) if large else None
+
+    def warnings() -> tuple[str, ...]:
+        report, notes = Report(**figures), [*data.notes, *[UNCERTIFIED] * (not method.passive)]
+        notes += [*about_the_data(posed, report, errors()), *about_dc(posed, method, settings, report)]
+        return (*notes, *about_the_fit(posed, method, settings, report, cause()))
+
+    errors = later(lambda: Accuracy.of(model, data.samples, settings.floor))
+    error, cause = later(lambda: data.error_of(errors().fitted)), later(find_cause)
+    histories = later(lambda: _histories(search, data, model.order) if search else ({}, []))
     value, bound = result.error, result.lower_bound
-    gap = None if bound is None else (1 - bound / value if value > ROUNDING * data.size else 0.0)
-    large = error > (settings.tolerance or DEFAULT_TOLERANCE) and settings.objective != "minimax"
-    cause = limiting_cause(posed, method, result, fitted) if large else None
     unit = 1.0 if settings.objective == "minimax" else data.unit
-    tried, bounds = _histories(search, data, model.order) if search else ({}, [])
-    report = Report(
-        method=method.name,
-        backend=result.backend,
-        parameter=model.parameter,
-        match=data.reference.parameter,
-        order=model.order,
-        reciprocal=bool(posed.space.symmetric.all()),
-        certificate=result.certificate.test if result.certificate else None,
-        **{name: getattr(errors, name) for name in ("rms", "peak", "total_error", "peak_error")},
-        impedance_error=errors.impedance_error,
-        load_error=load if np.isfinite(load) else None,
-        dc=_at_dc(data, model),
-        advice=_about_delays(data, model, settings),
-        error=error,
-        tolerance=settings.tolerance,
-        limited_by=cause.name if cause and settings.tolerance else None,
-        objective=value / unit,
-        lower_bound=None if bound is None else bound / unit,
-        gap=gap,
-        iterations=result.iterations,
-        history=tuple(sorted((tried | {model.order: error}).items())),
-        unconstrained_history=tuple(bounds),
-    )
-    notes = [*data.notes, *[UNCERTIFIED] * (not method.passive)]
-    warnings = (*notes, *about_the_data(posed, report, errors), *about_dc(posed, method, settings, report))
-    return replace(report, warnings=(*warnings, *about_the_fit(posed, method, settings, report, cause)))
+    figures: dict[str, Any] = {
+        "method": method.name,
+        "backend": result.backend,
+        "parameter": model.parameter,
+        "match": data.reference.parameter,
+        "order": model.order,
+        "reciprocal": bool(posed.space.symmetric.all()),
+        "certificate": result.certificate.test if result.certificate else None,
+        **{name: later(partial(lambda name: getattr(errors(), name), name)) for name in FIGURES},
+        "dc": later(lambda: _at_dc(data, model)),
+        "advice": later(lambda: _about_delays(data, model, settings)),
+        "error": error,
+        "tolerance": settings.tolerance,
+        "limited_by": later(lambda: cause().name if settings.tolerance and cause() else None),
+        "objective": value / unit,
+        "lower_bound": None if bound is None else bound / unit,
+        "gap": None if bound is None else later(lambda: 1 - bound / value if value > ROUNDING * data.size else 0.0),
+        "iterations": result.iterations,
+        "history": later(lambda: tuple(sorted((histories()[0] | {model.order: error()}).items()))),
+        "unconstrained_history": later(lambda: tuple(histories()[1])),
+    }
+    return Report(**figures, warnings=later(warnings), seconds=times)
+
+
+@contextmanager
+def timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
+    """Adds the block's time to the stage's. A block within another of the same stage counts once."""
+    start = time.perf_counter() - seconds.get(stage, 0.0)
+    yield
+    seconds[stage] = time.perf_counter() - start
 
 
 def _histories(search: OrderSearch, data: WeightedData, kept: int) -> tuple[dict[int, float], list[tuple[int, float]]]:

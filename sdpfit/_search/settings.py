@@ -1,9 +1,9 @@
 """The choices that a fit is made with, checked once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,16 @@ from .._data.validation import finite, parameter_named
 from .._errors import InputError
 from .._limits import MAX_POLES, require_at_most
 from .._model.basis import order_of
+from .._quality.levels import DEFAULT_FLOOR
 from .._solving.backend import SolverOptions
 from .._solving.registry import find_backend
 from .._solving.residues import BUILT_IN
 from .._types import Array, Progress, silent
-
-Weights: TypeAlias = ArrayLike | Callable[[Array], ArrayLike]
+from .emphasis import Weights
 
 DEFAULT_TOLERANCE = 1e-3
+# In dB, the rounding of double precision.
+LOWEST_FLOOR = -300
 FORMULATIONS = {
     "objective": ("least-squares", "minimax"),
     "schur": ("entry", "single"),
@@ -40,6 +42,8 @@ class Settings:
     match: Any = None
     weights: Weights | None = None
     band: tuple[float, float] | None = None
+    floor: float = DEFAULT_FLOOR
+    keep_samples: bool = False
     exact_dc: bool = False
     dc: Any = None
     symmetric: bool = False
@@ -66,6 +70,7 @@ class Settings:
             poles=_poles(self.poles),
             parameter=None if self.parameter is None else parameter_named(self.parameter),
             match=None if self.match is None else parameter_named(self.match),
+            floor=checked_floor(self.floor),
             delays=checked_delays(self.delays),
             band=None if self.band is None else checked_band(self.band),
         )
@@ -104,6 +109,12 @@ def _poles(given: ArrayLike | None) -> int | Array | None:
         raise InputError("a pole occurs twice: list each real pole, and each complex pair, once")
     require_at_most(order_of(poles), MAX_POLES, "poles")
     return poles
+
+
+def checked_floor(given: object) -> float:
+    if not isinstance(given, Real) or not LOWEST_FLOOR <= float(given) < 0:
+        raise InputError(f"the floor must be a number of dB from {LOWEST_FLOOR} to below 0, such as -80, not {given!r}")
+    return float(given)
 
 
 def checked_band(given: tuple[float, float]) -> tuple[float, float]:
