@@ -14,10 +14,11 @@ from scipy import io, sparse
 
 import sdpfit
 from sdpfit._formats.solver_results import write_result
+from sdpfit._samples.reading import read_networks
 from sdpfit_problems import coupled_lines
 
 NUMBERS = "0 -1 1e999 -1e308 1e200 1e-320 nan inf 1_0 \u0663 1,5 1.0D+3 99999999999999999999 2.5 null true [] {} [[]]"
-SYNTAX = '# ! [ ] { } , ; " * = S Y Z H G MA DB RI R GHz [End] [Reference] [Version] xVec S11 z0'
+SYNTAX = '# ! [ ] { } , ; " * = S Y Z H G MA DB RI R GHz [End] [Reference] [Version] xVec S11 z0 % VAR DATA BEGIN END'
 CBF_WORDS = "VAR CON PSDVAR PSDCON INT ACOORD HCOORD FCOORD MAX F L+ L- L= Q QR EXP 1 2 3 100000"
 BLANKS = "\n\r\t\0\xa0\u2028\ufeff"
 WORDS = [*NUMBERS.split(), *SYNTAX.split(), *CBF_WORDS.split(), *BLANKS, "[Number of Ports] 3", "! Port Impedance 50 0"]
@@ -27,6 +28,12 @@ OTHER_FILES = {
     "mixed.ts": "[Version] 2.1\n# Hz Y DB\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
     "[Number of Frequencies] 1\n[Reference] 50\n50\n[Matrix Format] Lower\n[Mixed-Mode Order] D1,2 C1,2\n"
     "[Network Data]\n5 -3 10 -40 20 -6 30\n[End]\n",
+    "sweep.cti": "CITIFILE A.01.01\nNAME DATA\nVAR R MAG 2\nVAR FREQ MAG 2\nDATA S[1,1] DBANGLE\nDATA PORTZ[1] RI\n"
+    "VAR_LIST_BEGIN\n1\n2\nVAR_LIST_END\nSEG_LIST_BEGIN\nSEG 1e6 2e6 2\nSEG_LIST_END\n"
+    "BEGIN\n-3,10\n-4,20\n-5,30\n-6,40\nEND\nBEGIN\n50,0\n50,1\n75,0\n75,0\nEND\n",
+    "sweep.mdf": "VAR w = 1mm\nBEGIN ACDATA\n# AC( GHz Z MA R 75 FC 1 0 )\n% F n11x n11y\n1 .5 10\n2 .4 20\nEND\n"
+    "VAR w(real) = 2mm\nBEGIN SP\n% freq(real) Y[1,1](complex)\n% PortZ[1](complex)\n1e9 .1 .2\n50 0\nEND\n"
+    "BEGIN ACDATA\n# Hz H RI\n1 1 2 3 4 5 6 7 8\nEND\n",
     "polar.csv": "z0 = 75\nFreq [GHz];S11 dB;S11 deg\n1,5;-3,2;10\n2,5;-4,1;20\n",
     "part.out": "phase.value = pdOPT\nxVec = \n{+1.0e+00,-2.0e-01,3.0e+00,4.0e+00}\n",
     "mosek.sol": "SOLUTION STATUS : OPTIMAL\n\nVARIABLES\nINDEX NAME AT ACTIVITY\n"
@@ -64,6 +71,7 @@ def seed_files(folder):
         "model.json": sdpfit.load,
         **dict.fromkeys(("part.dat-s", "part.cbf", "part.mat", "cones.cbf", "cones.mat"), sdpfit.SDP.read),
         "packed.mat": read_packed,
+        **dict.fromkeys(("sweep.cti", "sweep.mdf"), read_networks),
         "pair.dat-s.json": lambda path: sdpfit.Compiled.load(path.with_suffix("")).recover(solution),
         **dict.fromkeys(("part.sol", "part.out", "mosek.sol", "mosek.jsol", "result.mat"), problem.recover),
     }

@@ -23,6 +23,13 @@ class SampleRecord:
         return len(self.z0)
 
 
+class NetworkRecord(NamedTuple):
+    """One of the networks in a file, and the values of the file's variables for it."""
+
+    variables: Mapping[str, float | str]
+    samples: SampleRecord
+
+
 class DelayedPart(NamedTuple):
     """exp(-s delay) times the sum of R/(s - p) over `poles`, and their conjugates. The delay is in seconds."""
 

@@ -24,15 +24,17 @@ PARTS = {
     "mag": {"mag", "magnitude", "abs", "linmag"},
 }
 FREQUENCY_WORDS = {"f", "freq", "frequency", "frequencies"}
+ANGULAR_UNIT = re.compile(r"(?<![a-z])([kmg]?)rad(?:ians?)?(?:[ _/]|per)+s(?:ec|econd)?(?![a-z])", re.IGNORECASE)
+ANGULAR_NAME = re.compile(r"((?i:omega|(angular|radian)[ _]freq(uency)?)|\N{GREEK SMALL LETTER OMEGA})\W*(1/s\W*)?")
 UNIT = re.compile(r"(?<![A-Za-z])([pnumkKM\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]?)(?:(?i:ohms?|siemens|sie)|S)\b")
-PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6}
+PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 MICRO = 1e-6  # has three spellings
 SYMBOLS = str.maketrans({"\N{OHM SIGN}": "ohm", "\N{GREEK CAPITAL LETTER OMEGA}": "ohm", "°": " deg ", "|": " abs "})
 
 
 @dataclass(frozen=True)
 class Column:
-    """`part` is "frequency", "z0", "complex" or a key of PARTS. `scale` takes the numbers to SI units."""
+    """`part` is "frequency", "omega", "z0", "complex" or a key of PARTS. `scale` gives SI units, and Hz."""
 
     part: str
     scale: float = 1.0
@@ -46,6 +48,12 @@ def describe(heading: str) -> Column | None:
     text = heading.strip().translate(SYMBOLS)
     if found := REFERENCE.fullmatch(text):
         return Column("z0", entry=(int(found[1]),) if found[1] else ())
+    if found := ANGULAR_UNIT.search(text):
+        if found[1] in ("m", "g"):
+            raise InputError(f"the unit of {heading[:40]!r} is ambiguous: write Mrad/s or Grad/s, or use rad/s")
+        return Column("omega", PREFIXES[found[1]] / (2 * np.pi))
+    if ANGULAR_NAME.fullmatch(text):
+        return Column("omega", 1 / (2 * np.pi))
     entry = max(ENTRY.finditer(text), key=lambda found: found.lastindex or 0, default=None)
     rest = f"{text[: entry.start()]} {text[entry.end() :]}" if entry else text
     unit = UNIT.search(rest)

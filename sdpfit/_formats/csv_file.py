@@ -66,10 +66,13 @@ def _columns(table: Table, notes: list[str]) -> dict[int, Column]:
     columns: dict[int, Column] = {}
     for position, heading in enumerate(table.headings):
         column, left = describe(heading), columns.get(position - 1)
-        if column and column.part not in ("frequency", "z0") and not column.parameter:
+        if column and column.part not in ("frequency", "omega", "z0") and not column.parameter:
             column = replace(left, part=column.part) if left and left.parameter else None
         if column:
             columns[position] = column
+    if any(column.part == "frequency" for column in columns.values()):
+        columns = {position: column for position, column in columns.items() if column.part != "omega"}
+    columns |= {k: replace(column, part="frequency") for k, column in columns.items() if column.part == "omega"}
     parameters = sorted({column.parameter for column in columns.values() if column.parameter})
     if not parameters or all(column.part != "frequency" for column in columns.values()):
         raise InputError(f"the headings must name the frequency and entries of S, Y or Z, as in {EXAMPLE!r}")

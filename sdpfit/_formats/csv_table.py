@@ -12,10 +12,14 @@ from .._types import Array
 from .numbers import SPELLINGS, Line, is_number, parse_numbers
 
 DELIMITERS = "\t;,| "
-FREQUENCY_HEADING = re.compile(r"(?<![a-z])(f|freq|frequency|frequencies|[kmgt]?hz)(?![a-z])", re.IGNORECASE)
+FREQUENCY_HEADING = re.compile(
+    r"(?<![a-z])(f|freq|frequency|frequencies|[kmgt]?hz|omega|"
+    r"(?-i:\N{GREEK SMALL LETTER OMEGA})|[kmg]?rad/s(ec)?)(?![a-z])",
+    re.IGNORECASE,
+)
 # A comment (a spreadsheet's #N/A is none), a rule, or the END with which network analysers close a table.
 NOT_A_ROW = re.compile(r"[\"\s]*(#(?![A-Z/0#]+[!?]?\"?[,;\t])|[!%]|//|END\W*$)|[-=:`\"\s,;|]*$")
-UNIT_WORD = re.compile(r"[kmgt]?hz|rad|deg(rees)?|db|[mk]?(ohms?|\N{GREEK SMALL LETTER OMEGA}|s)")
+UNIT_WORD = re.compile(r"[kmgt]?hz|[kmg]?rad|sec|deg(rees)?|db|[mk]?(ohms?|\N{GREEK SMALL LETTER OMEGA}|s)")
 EXAMPLE = "frequency (Hz), S11 re, S11 im"
 
 

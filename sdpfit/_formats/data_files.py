@@ -5,31 +5,57 @@ from pathlib import Path
 
 import numpy as np
 
-from .._data.records import SampleRecord
+from .._data.records import NetworkRecord, SampleRecord
 from .._errors import InputError
 from .._files import naming, opened, read_text
 from .._types import FilePath
+from .choosing import chosen, only_one, split_choice
+from .citi_file import parse_citi
 from .csv_file import parse_csv, write_csv
 from .csv_table import FREQUENCY_HEADING
+from .mdif_file import parse_mdif
 from .npz_file import parse_npz, write_npz
 from .touchstone import parse_touchstone
 from .touchstone_records import ports_in_name
 from .touchstone_writer import write_touchstone
 
+HEAD = 20_000  # the characters at the start of a file in which its keywords must show
 OPTION_LINE = re.compile(r"^[ \t\"]*#(?:[-+.,;\d \t\"]|(?:[kmgt]?hz|ma|db|ri|[syzhgre])(?![a-z]))*(?:!|$)", re.I | re.M)
 
 
 def read_data(path: FilePath) -> SampleRecord:
+    """The one network of a file, or the one that is chosen behind its name."""
+    networks, file = read_all(path), split_choice(path)[0]
+    with naming(file):
+        return only_one(networks, file).samples
+
+
+def read_all(path: FilePath) -> list[NetworkRecord]:
+    """The networks of a file in its order, or those that are chosen behind its name."""
+    file, choice = split_choice(path)
     with np.errstate(all="ignore"):  # what overflows is refused, as not finite
-        if str(path).lower().endswith(".npz"):
-            with opened(path) as file:
-                return parse_npz(file)
-        text = read_text(path, "a Touchstone or CSV file")
-        name = Path(path).name.lower()
-        with naming(path):
-            if text.lstrip().startswith("{") and '"sdpfit-model"' in text:
-                raise InputError("this is a model, where frequency data is needed")
-            return parse_csv(text) if _is_table(text, name) else parse_touchstone(text, name)
+        if str(file).lower().endswith(".npz"):
+            with opened(file) as stream:
+                return chosen([NetworkRecord({}, parse_npz(stream))], choice)
+        text = read_text(file, "a Touchstone or CSV file")
+        with naming(file):
+            return chosen(_parse(text, Path(file).name.lower()), choice)
+
+
+def _parse(text: str, name: str) -> list[NetworkRecord]:
+    if text.lstrip().startswith("{") and '"sdpfit-model"' in text:
+        raise InputError("this is a model, where frequency data is needed")
+    head = text[:HEAD]
+    if _starts(head, "CITIFILE") or name.endswith((".cti", ".citi")):
+        return parse_citi(text)
+    if _starts(head, r"BEGIN\W+ACDATA") or _starts(head, "VAR", "BEGIN") or name.endswith((".mdf", ".mdif")):
+        return parse_mdif(text)
+    return [NetworkRecord({}, parse_csv(text) if _is_table(text, name) else parse_touchstone(text, name))]
+
+
+def _starts(text: str, *keywords: str) -> bool:
+    """Whether each of these keywords starts a line."""
+    return all(re.search(rf"^[ \t\"]*{keyword}\b", text, re.IGNORECASE | re.MULTILINE) for keyword in keywords)
 
 
 def write_data(samples: SampleRecord, path: FilePath) -> None:

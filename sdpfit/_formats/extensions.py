@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._types import FilePath
-from .data_files import read_data
+from .data_files import read_all
 from .touchstone_writer import SIGNATURE
 
 
@@ -65,7 +65,7 @@ def _holds_data(file: Path) -> bool:
     if kind:
         return kind is Kind.TABLE
     try:
-        read_data(file)
+        read_all(file)
     except InputError:
         return False
     return True

@@ -33,8 +33,9 @@ def parse_npz(file: BinaryIO) -> SampleRecord:
             return _array(archive, members[name], limit)
 
     name = _one_of(VALUE_NAMES, members)
-    frequencies = np.atleast_1d(array(_one_of(FREQUENCY_NAMES, members), MAX_POINTS).squeeze())
-    frequencies = finite(frequencies, "frequencies", float)
+    angular = "omega" in members and members.keys().isdisjoint(FREQUENCY_NAMES)
+    frequencies = np.atleast_1d(array("omega" if angular else _one_of(FREQUENCY_NAMES, members), MAX_POINTS).squeeze())
+    frequencies = finite(frequencies, "frequencies", float) / (2 * np.pi if angular else 1)
     values = stacked(numeric(array(name, MAX_VALUES), name), frequencies).astype(complex)
     notes = []
     if name == "values" and "parameter" in members:

@@ -1,7 +1,7 @@
 """Lines of numbers as people and instruments spell them, with each number's line kept for messages."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 SPELLINGS = str.maketrans("dD\N{MINUS SIGN}\N{EN DASH}", "ee--")
 # NumPy's parser is faster than `float`, and with this many lines at once its buffer stays small.
 LINES_AT_ONCE = 500
+# What a spreadsheet leaves at the end of a short row.
+EMPTY_CELLS = ",; \t"
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -43,6 +45,13 @@ class Numbers:
         return Numbers(self.values[: self.bounds[count]], self.bounds[: count + 1], self.lines[:count])
 
 
+def content_lines(text: str) -> Iterator[Line]:
+    """The lines that hold anything before a comment (!), without the quotes and empty cells of a spreadsheet."""
+    for number, whole in enumerate(text.replace('"', " ").split("\n"), 1):
+        if content := whole.partition("!")[0].strip().strip(EMPTY_CELLS):
+            yield Line(number, content)
+
+
 def parse_numbers(lines: Sequence[Line]) -> Numbers:
     """The numbers between the blanks on each line. They may be infinite or NaN."""
     try:
@@ -52,12 +61,24 @@ def parse_numbers(lines: Sequence[Line]) -> Numbers:
 
 
 def is_number(word: str) -> bool:
-    plain = word.translate(SPELLINGS).replace(",", ".")
     try:
-        float(plain)
+        to_number(word)
     except ValueError:
         return False
-    return plain.strip().isascii() and "_" not in plain  # `float` alone takes 1_0, and the digits of any script
+    # `float` alone takes 1_0, and the digits of any script.
+    return word.translate(SPELLINGS).strip().isascii() and "_" not in word
+
+
+def to_number(word: str) -> float:
+    """The value of a word that `is_number`."""
+    return float(word.translate(SPELLINGS).replace(",", "."))
+
+
+def complex_pairs(first: Array, second: Array, form: str) -> Array:
+    """Complex numbers from pairs in the form "ri", "ma" or "db". Angles are in degrees."""
+    if form == "ri":
+        return np.stack([first, second], axis=-1).view(complex)[..., 0]
+    return polar(first, second, decibels=form == "db")
 
 
 def polar(magnitude: Array, degrees: Array, *, decibels: bool) -> Array:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from .touchstone_sections import EMPTY_CELLS
+from .numbers import EMPTY_CELLS
 
 # Each style matches a whole comment. Where it has no number, the comments stand in the order of the ports.
 STYLES = (

@@ -11,12 +11,12 @@ from .._data.validation import parameter_named
 from .._errors import InputError
 from .._limits import require_data_size
 from .._types import Array
-from .assembly import STANDARD_REFERENCE, assemble, require_finite
+from .assembly import STANDARD_REFERENCE, Place, assemble, require_finite
 from .mixed_mode import single_ended
 from .numbers import HERTZ, Numbers, is_number, polar
 from .port_impedances import has_port_impedances, in_real_references
 from .port_names import parse_port_names
-from .touchstone_header import Header, read_header
+from .touchstone_header import Header, Options, read_header
 from .touchstone_records import (
     data_numbers,
     ports_in_layout,
@@ -24,6 +24,7 @@ from .touchstone_records import (
     record_size,
     require_whole_records,
     without_noise,
+    without_spare_columns,
 )
 from .touchstone_sections import Sections, split_sections
 
@@ -56,16 +57,30 @@ def parse_touchstone(text: str, name: str) -> SampleRecord:
     if _is_in_port_impedances(header, sections):
         s = values if letter == "s" else _as_scattering(values, letter, np.ones(ports), frequencies, notes)
         return replace(in_real_references(frequencies, s, sections, text, notes, place), port_names=names)
+    return replace(_in_references(frequencies, values, header, "\n".join(above), notes, place), port_names=names)
+
+
+def from_options(frequencies: Array, values: Array, options: Options, notes: list[str], place: Place) -> SampleRecord:
+    """Samples from matrices that mean what they would under this option line in a version 1 file."""
+    require_finite(frequencies, values, place)
+    _require_defined(Header(options), values.shape[1])
+    return _in_references(frequencies, values, Header(options), "", notes, place)
+
+
+def _in_references(
+    frequencies: Array, values: Array, header: Header, above: str, notes: list[str], place: Place
+) -> SampleRecord:
+    letter, ports = header.options.parameter, values.shape[1]
     z0 = _references(header, ports, notes)
     if header.version == 1 and letter != "s" and (z0 != 1).any():
-        values = _in_si_units(values, letter, z0, "\n".join(above), notes)
+        values = _in_si_units(values, letter, z0, above, notes)
     if letter in "hg":
         values, letter = _as_scattering(values, letter, z0, frequencies, notes), "s"
     parameter = parameter_named(letter)
     if header.mixed_mode:
         values = single_ended(values, parameter, z0, header.mixed_mode)
         notes.append("mixed-mode parameters were converted to those of the single-ended ports")
-    return replace(assemble(frequencies, values, parameter, z0, notes, place), port_names=names)
+    return assemble(frequencies, values, parameter, z0, notes, place)
 
 
 def _account_for_text(sections: Sections, notes: list[str]) -> None:
@@ -92,6 +107,8 @@ def _network_data(sections: Sections, header: Header, name: str, notes: list[str
     assert ports is not None
     if numbers is not everything or "noise data" in sections.keywords:
         notes.append("the noise parameters were ignored")
+    if header.version == 1:
+        numbers = without_spare_columns(numbers, ports, notes)
     size = record_size(ports, header.matrix)
     points = len(numbers.values) // size
     require_data_size(header.points or points, ports)
@@ -101,9 +118,13 @@ def _network_data(sections: Sections, header: Header, name: str, notes: list[str
         raise line.error(f"[Number of Frequencies] is {header.points}, but the file holds {points}")
     if not points:
         raise InputError("the file holds no data")
+    _require_defined(header, ports)
+    return numbers, ports
+
+
+def _require_defined(header: Header, ports: int) -> None:
     if header.options.parameter in "hg" and (ports != 2 or header.mixed_mode):
         raise InputError(f"{header.options.parameter.upper()} parameters are defined only for a single-ended two-port")
-    return numbers, ports
 
 
 def _version_1_ports(named: int | None, shown: int | None, numbers: Numbers) -> int:

@@ -79,15 +79,15 @@ def _choose_options(sections: Sections, notes: list[str]) -> Options:
         raise InputError("this is not a Touchstone file: it has no option line, such as '# GHz S MA R 50'")
     data_start = sections.data[0].number if sections.data else math.inf
     above = [line for line in sections.options if line.number < data_start]
-    lines = [line for line in above if not _is_remark(line)]
+    lines = [line for line in above if not is_remark(line)]
     first = lines[0] if lines else max(above or sections.options, key=lambda line: len(line.text))
-    options = _options(first)
+    options = parse_options(first)
     for line in sections.options[len(above) :]:
-        if line is first or (_is_remark(line) and line.text != "#"):
+        if line is first or (is_remark(line) and line.text != "#"):
             raise line.error(f"{line.text[:40]!r} stands among the data: options come first, and comments start with !")
     if above[0].text == "#" and options != Options():
         notes.append(f"the empty option line (line {above[0].number}) gave way to that on line {first.number}")
-    later = [line for line in sections.options if line.number > first.number and not _is_remark(line)]
+    later = [line for line in sections.options if line.number > first.number and not is_remark(line)]
     if unlike := next((line for line in later if not _states(line, options)), None):
         notes.append(
             f"a second option line (line {unlike.number}, {unlike.text[:40]!r}) was ignored, as the standard requires: "
@@ -98,18 +98,18 @@ def _choose_options(sections: Sections, notes: list[str]) -> Options:
 
 def _states(line: Line, options: Options) -> bool:
     try:
-        return _options(line) == options
+        return parse_options(line) == options
     except InputError:
         return False
 
 
-def _is_remark(line: Line) -> bool:
+def is_remark(line: Line) -> bool:
     """Whether no more than half of a line's words are options."""
     words = re.findall(r"(?<![\d.])[a-z]+", line.text.lower())
     return 2 * sum(word in OPTION_WORDS or word == "r" for word in words) <= len(words)
 
 
-def _options(line: Line) -> Options:
+def parse_options(line: Line) -> Options:
     # Older versions of scikit-rf write a reference as (50+0j).
     text = re.sub(r"\(([\d.]+)\+0j\)", r"\1", SEPARATORS.sub(" ", line.text[1:].lower()))
     references = Options.references

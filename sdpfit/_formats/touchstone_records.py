@@ -52,6 +52,21 @@ def without_noise(numbers: Numbers) -> Numbers:
     return numbers.first_lines(kept) if steps_back or len(numbers.lines) - kept > 1 else numbers
 
 
+def without_spare_columns(numbers: Numbers, ports: int, notes: list[str]) -> Numbers:
+    """The numbers without the further pairs that some instruments put on every line of a one-port or a two-port.
+
+    A one-port's entry comes first whatever follows. Behind a two-port's, pairs that vary may belong to a larger matrix.
+    """
+    counts, size = np.diff(numbers.bounds), record_size(ports, "full")
+    if ports > 2 or (counts != counts[0]).any() or counts[0] <= size or (counts[0] - size) % 2:
+        return numbers
+    table = numbers.values.reshape(len(counts), -1)
+    if ports == 2 and (table[:, size:] != table[0, size:]).any():
+        return numbers
+    notes.append(f"each line has {counts[0]} numbers where a {ports}-port needs {size}: the last ones were ignored")
+    return Numbers(table[:, :size].ravel(), size * np.arange(len(counts) + 1), numbers.lines)
+
+
 def record_size(ports: int, matrix: str) -> int:
     return 1 + (2 * ports**2 if matrix == "full" else ports * (ports + 1))
 
@@ -68,4 +83,6 @@ def require_whole_records(numbers: Numbers, size: int, ports: int) -> None:
     first, last = numbers.line_of(start).number, numbers.line_of(stop - 1).number
     span = f" (up to line {last})" if last > first else ""
     cut = ": is the file cut short?" if broken[0] > stop == len(numbers.values) else ""
+    if stop - start > size and len(set(np.diff(numbers.bounds).tolist())) == 1:
+        cut = ": delete the columns that are not the frequency or the network's entries"
     raise InputError(f"line {first}: this frequency has {stop - start} numbers{span}, a {ports}-port needs {size}{cut}")

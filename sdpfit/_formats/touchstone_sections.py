@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from .numbers import Line, is_number
+from .numbers import EMPTY_CELLS, Line, is_number
 
 KEYWORDS = {
     "version",
@@ -24,8 +24,6 @@ KEYWORDS = {
 CONTINUED = {"reference", "mixed mode order", "begin information", "noise data", "end"}
 PORT_IMPEDANCE = re.compile(r"\s*(?i:port impedance)[\s:=]*([-+.0-9][-+.,0-9eE \t\xa0]*)")
 ONLY_NUMBERS = re.compile(r"\s*[-+.]?\d[-+.,\de\s]*", re.IGNORECASE)
-# What a spreadsheet leaves at the end of a short row.
-EMPTY_CELLS = ",; \t"
 
 
 @dataclass

@@ -10,17 +10,27 @@ from .._data.validation import numeric, stacked
 from .._errors import InputError
 from .._files import naming
 from .._formats.assembly import WAVES, assemble_waves, point
-from .._formats.data_files import read_data
+from .._formats.data_files import read_all, read_data
 from .._types import FilePath
 from .modes import from_modes
 from .samples import Samples
 
 
 def read(path: FilePath) -> Samples:
-    """The samples in a Touchstone, CSV or NumPy .npz file. Their `notes` say what was assumed or changed."""
+    """The samples in a Touchstone, CITI, MDIF, CSV or NumPy .npz file. Their `notes` say what was assumed or changed.
+
+    Where a file holds several networks, choose one behind its name: "part.mdf@volts=3" or, by position, "part.mdf@2".
+    """
     record = read_data(path)
     with naming(path):
         return Samples(**vars(record))
+
+
+def read_networks(path: FilePath) -> list[tuple[dict[str, float | str], Samples]]:
+    """Every network of a file, in its order, after the values of its variables. "part.mdf@heat=25" gives some."""
+    networks = read_all(path)
+    with naming(path):
+        return [(dict(variables), Samples(**vars(record))) for variables, record in networks]
 
 
 def as_samples(data: object) -> Samples:

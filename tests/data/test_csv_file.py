@@ -26,6 +26,19 @@ ONE_PORTS = {
     "blanks": "# f (GHz)  re(S11)  im(S11)\n 0.5  0  0.1\n 2  -1  0",
     "bare phase": "Frequency in GHz\t|S11|\tPhase (°)\n0.5\t0.1\t90\n2\t1\t180",
     "radians": f"f (rad/s),S11 Log Mag(dB),S11 Phase(rad)\n{1e9 * np.pi},-20,{np.pi / 2}\n{4e9 * np.pi},0,{np.pi}",
+    **{
+        heading: f"{heading.format('S11 re,S11 im')}\n{np.pi * 1e9 / unit},0,0.1\n{4e9 * np.pi / unit},-1,0"
+        for heading, unit in {
+            "omega,{}": 1,
+            "w [rad/s],{}": 1,
+            "\N{GREEK SMALL LETTER OMEGA} (1/s),{}": 1,
+            "Angular frequency,{}": 1,
+            "omega_rad_per_s,{}": 1,
+            "frequency (Mrad/sec),{}": 1e6,
+            "omega,{}\nkrad/s,,": 1e3,
+        }.items()
+    },
+    "Hz beside rad/s": "omega,f (Hz),S11 re,S11 im\n3.14e9,5e8,0,0.1\n1.26e10,2e9,-1,0",
     "complex cells": "GHz,S11\n0.5,(0+0.1j)\n2,-1 - 0i",
     "row of units": "freq,S11,S11\nGHz,dB,deg\n0.5,-20,90\n2,0,180",
     "title and extra columns": "Sweep of frequency,,\n,S11 im,f (GHz),S11 re,VSWR\n0,0.1,0.5,0,1.2\n,,,,\n1,0,2,-1,n/a",

@@ -75,3 +75,8 @@ def test_nothing_is_unpickled(read, tmp_path):
     with pytest.raises(sdpfit.InputError, match="pickle"):
         sdpfit.read(tmp_path / "part.ntwk")
     assert not (tmp_path / "mark").exists()
+
+
+def test_an_array_named_omega_is_in_radians_a_second(tmp_path):
+    np.savez(tmp_path / "pipe.npz", omega=[2 * np.pi, 6 * np.pi], z=[1e6, 2e6])
+    assert np.allclose(sdpfit.read(tmp_path / "pipe.npz").frequencies, [1, 3])

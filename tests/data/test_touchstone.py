@@ -232,3 +232,20 @@ def test_real_constant_port_impedances_are_kept(read, impedances):
     samples = read(with_port_impedances(np.array([impedances] * 3, complex)))
     assert_allclose(samples.values, S, atol=1e-14)
     assert (samples.z0.tolist(), samples.notes) == ([25, 75], ())
+
+
+@pytest.mark.parametrize(("ports", "spare"), [(1, "{k} 7"), (1, "1 0 0 0"), (2, "0 0")])
+def test_spare_pairs_of_columns_are_ignored_with_a_note(tmp_path, ports, spare):
+    rows = [f"{k} {'0.5 0.25 ' * ports**2}{spare.format(k=k)}" for k in (1, 2, 3)]
+    (path := tmp_path / f"part.s{ports}p").write_text("\n".join(["# Hz S RI", *rows]))
+    samples = sdpfit.read(path)
+    assert samples.values.shape == (3, ports, ports) and (samples.values == 0.5 + 0.25j).all()
+    assert "the last ones were ignored" in samples.notes[0]
+
+
+@pytest.mark.parametrize(("ports", "spare"), [(1, "7"), (2, "{k} 0 1 0")])
+def test_spare_columns_that_could_shift_the_entries_are_refused_with_a_remedy(tmp_path, ports, spare):
+    rows = [f"{k} {'0.5 0.25 ' * ports**2}{spare.format(k=k)}" for k in (1, 2, 3)]
+    (path := tmp_path / f"part.s{ports}p").write_text("\n".join(["# Hz S RI", *rows]))
+    with pytest.raises(sdpfit.InputError, match="delete the columns"):
+        sdpfit.read(path)
