@@ -69,7 +69,7 @@ def _made_feasible(objective: LeastSquares, dual: Array, pull: Array | float) ->
 
 def column_sizes(factor: Array) -> Array:
     """The norm of each column, with 1 for a column of zeros."""
-    sizes = np.linalg.norm(factor, axis=0)
+    sizes = np.linalg.norm(factor, axis=-2)
     return np.where(sizes > 0, sizes, 1.0)
 
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._sdp.form import Blocks
 from .._types import Array
+from .entries import at_places
 from .layout import Layout, is_symmetric, symmetric_part
 from .problem import Constraints
 
@@ -44,8 +45,13 @@ class Embedding:
     @property
     def entries(self) -> int:
         """A bound on the number of coefficients in `blocks`."""
+        terms = np.count_nonzero(self._used) + len(self.constraints)
+        return int(terms * np.count_nonzero(self.pattern)) * self.layout.ports**2
+
+    @property
+    def _used(self) -> Array:
         rows = self.constraints.rows
-        return int((np.count_nonzero(rows) + len(rows)) * np.count_nonzero(self.pattern)) * self.layout.ports**2
+        return rows if rows.ndim == 2 else np.count_nonzero(rows, axis=0)
 
     def blocks(self) -> Blocks:
         rows, ports = self.constraints.rows, self.layout.ports
@@ -56,9 +62,9 @@ class Embedding:
         # Sym() gives half of an entry to each side of the diagonal, and only the upper side is stored.
         share = np.where(row == column, 1.0, 0.5)
         upper = np.minimum(row, column), np.maximum(row, column)
-        block, unknown = np.nonzero(rows)
-        every = np.arange(len(rows))
-        linear = share * (factor * rows[block, unknown][:, None, None, None]).real
+        block, unknown = np.nonzero(self._used)
+        every = np.arange(len(self.constraints))
+        linear = share * (factor * nonzero_terms(rows, block, unknown, ports)[:, None]).real
         constant = share * (factor * self.constraints.offsets[:, None]).real
         parts: list[tuple] = [
             (self.layout.index[unknown, None] + 1, block[:, None, None, None], *upper, linear),
@@ -66,7 +72,7 @@ class Embedding:
         ]
         if self.constraints.radii is not None:
             parts.append((0, every[:, None], *np.diag_indices(self.size), -self.constraints.radii[:, None]))
-        return joined(self.size, len(rows), parts)
+        return joined(self.size, len(every), parts)
 
     def multipliers(self, duals: Array) -> Array:
         """The multipliers, in the convention of ResidueSolution, that the dual blocks (m, size, size) stand for."""
@@ -78,6 +84,12 @@ class Embedding:
         spread = np.einsum("ab,mij->maibj", self.pattern, -multipliers).real.reshape(-1, self.size, self.size)
         copies = len(self.pattern) // (1 if self.constraints.radii is None else 2)
         return positive_part(symmetric_part(spread)) / copies
+
+
+def nonzero_terms(rows: Array, row: Array, unknown: Array, ports: int) -> Array:
+    """rows[row, unknown] for each entry of the matrix, in a shape that broadcasts to (len(row), ports, ports)."""
+    terms = rows[..., row, unknown]
+    return terms[:, None, None] if rows.ndim == 2 else at_places(terms, ports)
 
 
 def mirrored(matrix: ArrayLike, row: Array, column: Array, value: Array) -> tuple:

@@ -47,9 +47,9 @@ class Layout:
     def variables(self, stack: Array) -> Array:
         return stack[self._free]
 
-    def distinct(self, values: Array) -> tuple[Array, Array, Array]:
+    def distinct(self, factor: Array, values: Array) -> tuple[Array, Array, Array]:
         """The rows and columns at which the stack is compared with `values`, and how many entries each stands for."""
-        if self.symmetric.all() and is_symmetric(values):
+        if self.symmetric.all() and is_symmetric(values) and factor.shape[:-2] != (self.ports**2,):
             row, column = np.triu_indices(self.ports)
             return row, column, np.where(row == column, 1.0, 2.0)
         row, column = np.divmod(np.arange(self.ports**2), self.ports)

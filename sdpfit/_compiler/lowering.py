@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._model.basis import combine
 from .._sdp.form import SDP
 from .._types import Array
 from .duality import column_sizes
 from .embedding import Embedding
+from .entries import applied
 from .layout import Layout
 from .objective import symmetrised
 from .problem import Constraints, ResidueProblem, ResidueSolution
@@ -52,7 +52,7 @@ class Lowering:
     def lift(self, solution: ResidueSolution) -> tuple[Array, Sequence[Array]]:
         """The SDP's x and dual blocks that stand for a solution of the problem."""
         objective, single = self.problem.objective, self.form == "single"
-        residual = combine(objective.factor, solution.stack) - objective.target
+        residual = applied(objective.factor, solution.stack) - objective.target
         squares = np.sum(schur_vectors(objective, self.layout, residual, self.form) ** 2, axis=1)
         x = np.r_[self.layout.variables(solution.stack), np.sqrt(squares) if single else squares]
         dual = schur_vectors(objective, self.layout, self._balanced(residual, solution.multipliers), self.form)
@@ -66,7 +66,7 @@ class Lowering:
     def solution(self, x: Array, duals: Sequence[Array]) -> ResidueSolution:
         """The inverse of `lift`."""
         stack = self.layout.stack(x)
-        multipliers = self._embedding.multipliers(np.array(duals[: len(self.problem.constraints.rows)]))
+        multipliers = self._embedding.multipliers(np.array(duals[: len(self.problem.constraints)]))
         if self.form in ("single", "cone"):  # these minimise the norm, whose gradient is a unit vector
             multipliers *= replace(self.problem.objective, floor=0.0).error(stack)
         return ResidueSolution(stack, multipliers)
@@ -74,7 +74,7 @@ class Lowering:
     def _balanced(self, residual: Array, multipliers: Array) -> Array:
         """The residual, corrected to balance the multipliers exactly, which makes the dual point feasible."""
         factor = self.problem.objective.factor
-        force = combine(factor.T, residual) + combine(self.problem.constraints.rows.conj().T, multipliers).real
-        sizes = column_sizes(factor)
-        inverse = np.linalg.pinv((factor / sizes).T, rtol=BALANCE_RANK) / sizes
-        return residual - combine(inverse, symmetrised(force, self.problem.symmetric))
+        force = applied(factor.mT, residual) + applied(self.problem.constraints.rows.conj().mT, multipliers).real
+        sizes = column_sizes(factor)[..., None, :]
+        inverse = np.linalg.pinv((factor / sizes).mT, rtol=BALANCE_RANK) / sizes
+        return residual - applied(inverse, symmetrised(force, self.problem.symmetric))

@@ -1,11 +1,15 @@
-"""The structured problem: least squares over a stack X of real matrices, subject to LMIs affine in X."""
+"""The structured problem: least squares over a stack X of real matrices, subject to LMIs affine in X.
+
+A factor or a set of rows is shared by all entries of the stack. It may instead have a first axis more, with a matrix
+for each entry, row by row: for all entries, or for the upper triangle if every unknown is symmetric.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.basis import combine
 from .._types import Array
+from .entries import applied
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +25,7 @@ class LeastSquares:
     floor: float = 0.0
 
     def error(self, stack: Array) -> float:
-        return float(np.hypot(np.linalg.norm(combine(self.factor, stack) - self.target), self.floor))
+        return float(np.hypot(np.linalg.norm(applied(self.factor, stack) - self.target), self.floor))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,7 @@ class Minimax:
     target: Array
 
     def error(self, stack: Array) -> float:
-        return float(np.abs(combine(self.factor, stack) - self.target).max())
+        return float(np.abs(applied(self.factor, stack) - self.target).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +51,11 @@ class Constraints:
     offsets: Array
     radii: Array | None = None
 
+    def __len__(self) -> int:
+        return len(self.offsets)
+
     def matrices(self, stack: Array) -> Array:
-        return combine(self.rows, stack) + self.offsets
+        return applied(self.rows, stack) + self.offsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,11 @@ class ResidueProblem:
     objective: LeastSquares
     constraints: Constraints
     symmetric: Array
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether all entries share the factor and the rows, which is what every structured backend takes."""
+        return self.objective.factor.ndim == self.constraints.rows.ndim == 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from .._sdp.conic import SecondOrder
 from .._sdp.form import SDP, Blocks, assemble
 from .._types import Array
 from .embedding import joined
+from .entries import for_entries
 from .layout import Layout
 from .problem import LeastSquares, Minimax
 
@@ -51,8 +52,9 @@ class Residuals:
 
 def require_room(objective: Objective, layout: Layout, coefficients: int) -> None:
     """Refuse a program that is too large to build, given the number of coefficients in its constraints."""
-    per_entry = np.count_nonzero(objective.factor.real) + np.count_nonzero(objective.factor.imag)
-    total = coefficients + (per_entry + 2 * len(objective.factor)) * layout.count // len(layout.symmetric)
+    used = objective.factor.any(axis=0) if objective.factor.ndim > 2 else objective.factor
+    per_entry = np.count_nonzero(used) * (1 + np.iscomplexobj(objective.factor))
+    total = coefficients + (per_entry + 2 * len(objective.target)) * layout.count // len(layout.symmetric)
     if total > MAX_COEFFICIENTS:
         raise InputError(
             f"this SDP would have about {total:,} coefficients, past the limit of {MAX_COEFFICIENTS:,}: use fewer "
@@ -92,17 +94,17 @@ def distance(objective: Objective, form: Form, value: float) -> float:
 
 def schur_vectors(objective: LeastSquares, layout: Layout, residual: Array, form: Form) -> Array:
     """The vector r in each Schur block, shape (blocks, length), for a stack of residuals R X - B."""
-    row, column, copies = layout.distinct(objective.target)
+    row, column, copies = layout.distinct(objective.factor, objective.target)
     vectors = residual[:, row, column].T * np.sqrt(copies)[:, None]
     return vectors if form == "entry" else vectors.reshape(1, -1)
 
 
 def _residuals(factor: Array, index: Array, target: Array, weight: Array) -> Residuals:
-    """r[e] = weight[e] (factor x[index[:, e]] - target[:, e]) for real arrays."""
+    """r[e] = weight[e] (factor[e] x[index[:, e]] - target[:, e]) for real arrays. One factor may serve all."""
     length, count = target.shape
-    place, unknown = np.nonzero(factor)
+    place, unknown = np.nonzero(factor.any(axis=0))
     vector, every = np.arange(count), np.arange(length)
-    value = np.concatenate([factor[place, unknown][:, None] * weight, target * weight])
+    value = np.concatenate([factor[:, place, unknown].T * weight, target * weight])
     matrix = np.concatenate([index[unknown] + 1, np.zeros(target.shape, int)])
     arrays = np.broadcast_arrays(vector, np.r_[place, every][:, None], matrix, value)
     return Residuals(count, length, *(array.ravel() for array in arrays))
@@ -110,17 +112,17 @@ def _residuals(factor: Array, index: Array, target: Array, weight: Array) -> Res
 
 def _entrywise(objective: LeastSquares, layout: Layout) -> Residuals:
     """One residual for each distinct entry of the matrix."""
-    row, column, copies = layout.distinct(objective.target)
+    row, column, copies = layout.distinct(objective.factor, objective.target)
     index, target = layout.index[:, row, column], objective.target[:, row, column]
-    return _residuals(objective.factor, index, target, np.sqrt(copies))
+    return _residuals(for_entries(objective.factor, row, column, layout.ports), index, target, np.sqrt(copies))
 
 
 def _pointwise(objective: Minimax, layout: Layout) -> Residuals:
     """One residual, a real and an imaginary part, for each distinct entry at each frequency."""
-    row, column, _ = layout.distinct(objective.target)
+    row, column, _ = layout.distinct(objective.factor, objective.target)
     factor, target = (
-        np.stack([array.real, array.imag], axis=1).reshape(2 * len(array), -1)
-        for array in (objective.factor, objective.target[:, row, column])
+        np.stack([array.real, array.imag], axis=-2).reshape(*array.shape[:-2], -1, array.shape[-1])
+        for array in (for_entries(objective.factor, row, column, layout.ports), objective.target[:, row, column])
     )
     long = _residuals(factor, layout.index[:, row, column], target, np.ones(len(row)))
     vector, place = np.divmod(long.concatenated().place, 2)

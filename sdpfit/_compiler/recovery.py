@@ -8,8 +8,9 @@ import numpy as np
 
 from .._data.validation import finite, parameter_named
 from .._errors import InputError
-from .._model.basis import Basis, combine
+from .._model.basis import Basis
 from .._types import Array
+from .entries import applied
 from .layout import Layout
 from .problem import LeastSquares
 from .space import ModelSpace
@@ -33,7 +34,7 @@ class Recovery:
     warnings: tuple[str, ...] = ()
 
     def unknowns(self, x: Array) -> Array:
-        return self.centre + combine(self.matrix, Layout(self.space.symmetric, self.space.ports).stack(x))
+        return self.centre + applied(self.matrix, Layout(self.space.symmetric, self.space.ports).stack(x))
 
     def fields(self) -> dict[str, Any]:
         """What the recovery file holds."""
@@ -61,6 +62,7 @@ class Recovery:
         """Whether the arrays have shapes that fit together, as those from a file need not."""
         space, objective = self.space, self.objective
         n, size, square = len(space.symmetric), space.basis.size, (space.ports, space.ports)
+        entries = space.ports * (space.ports + 1) // 2 if space.symmetric.all() else space.ports**2
         return (
             size - 1 <= n <= size
             and self.unit > 0
@@ -68,7 +70,7 @@ class Recovery:
             and space.z0.shape == np.shape(space.port_scales) == square[:1]
             and (space.basis.poles.ndim, space.symmetric.ndim) == (1, 1)
             and (space.directions.shape, space.origin.shape) == ((size, n), (size, *square))
-            and objective.factor.shape == self.matrix.shape == (n, n)
+            and {objective.factor.shape, self.matrix.shape} <= {(n, n), (entries, n, n)}
             and objective.target.shape == self.centre.shape == (n, *square)
         )
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from .._model.basis import Basis, combine
 from .._model.rational import Model
 from .._types import Array, Parameter
+from .entries import applied
 
 # From this many basis functions on, the products with the directions are worth some care.
 SPARSE_SIZE = 150
@@ -50,20 +51,24 @@ class ModelSpace:
         """Linear functions of the coefficients, shape (m, basis.size), as rows on the unknowns and offsets."""
         if self._sparse is not None:
             return rows @ self._sparse, combine(rows, self.origin)
-        if len(self.directions) >= SPARSE_SIZE and np.iscomplexobj(rows):
+        if self.basis.size >= SPARSE_SIZE and np.iscomplexobj(rows):
             return rows.real @ self.directions + 1j * (rows.imag @ self.directions), combine(rows, self.origin)
         return rows @ self.directions, combine(rows, self.origin)
 
     @cached_property
     def _sparse(self) -> sparse.csc_array | None:
         """The directions, if they are many and little more than a diagonal, as they are before any whitening."""
-        size = len(self.directions)
-        is_sparse = size >= SPARSE_SIZE and np.count_nonzero(self.directions) <= 2 * size
+        size, shared = self.basis.size, self.directions.ndim == 2
+        is_sparse = shared and size >= SPARSE_SIZE and np.count_nonzero(self.directions) <= 2 * size
         return sparse.csc_array(self.directions) if is_sparse else None
 
     def changed(self, matrix: Array) -> "ModelSpace":
-        """The same models in new unknowns U, with X = matrix U. The matrix is upper triangular."""
-        return replace(self, directions=(self.directions if self._sparse is None else self._sparse) @ matrix)
+        """The same models in new unknowns U, with X = matrix U. The matrix, or each entry's, is upper triangular."""
+        if self._sparse is None:
+            return replace(self, directions=self.directions @ matrix)
+        if matrix.ndim == 2:
+            return replace(self, directions=self._sparse @ matrix)
+        return replace(self, directions=np.array([self._sparse @ one for one in matrix]))
 
     def pinned(self, omega: float, value: Array) -> "ModelSpace":
         """The models whose response at omega, 0 or infinity, is the real matrix `value`: one unknown fewer."""
@@ -79,7 +84,7 @@ class ModelSpace:
         )
 
     def coefficients(self, stack: Array) -> Array:
-        return self.origin + combine(self.directions, stack)
+        return self.origin + applied(self.directions, stack)
 
     def model(self, stack: Array) -> Model:
         return self.model_of(self.coefficients(stack))

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg import lapack
 
-from .._model.basis import combine
 from .._passivity.sweep import probe_grid
 from .._types import Array
-from .objective import compress, stacked
+from .entries import applied, entry_places, solved
+from .objective import compress, extended, stacked
 from .problem import LeastSquares
 from .space import ModelSpace
 
@@ -25,7 +25,8 @@ TINY = 1e-60
 class Whitening:
     """Unknowns U, centred on the unconstrained fit, in which the guarded error is sqrt(floor^2 + |scale U|^2).
 
-    `space` gives the models in these unknowns. The original unknowns are X = centre + matrix U.
+    `space` gives the models in these unknowns. The original unknowns are X = centre + matrix U. If the entries
+    have factors of their own, then so they have a `matrix`, and directions in `space`.
     """
 
     space: ModelSpace
@@ -39,13 +40,12 @@ class Whitening:
     def around(cls, space: ModelSpace, objective: LeastSquares, scale: float, guard_share: float = 1.0) -> "Whitening":
         """The whitening for an error that is expected to be about `scale`."""
         guard = _guard(space, objective, scale, guard_share * GUARD)
-        factor, target = np.vstack([objective.factor, guard.factor]), np.concatenate([objective.target, guard.target])
-        guarded = compress(factor, target, space.symmetric, scale)
-        inverse = scipy.linalg.solve_triangular(guarded.factor, np.eye(len(guarded.factor)), check_finite=False)
-        centre = combine(inverse, guarded.target)
-        centred = replace(space, origin=space.coefficients(centre)).changed(scale * inverse)
-        floor = float(np.linalg.norm([objective.floor, guard.floor, guarded.floor]))
-        return cls(centred, centre, scale * inverse, guard, scale, floor)
+        guarded = extended(objective, guard.factor, guard.target, np.ones(len(guard.factor)), space.symmetric, True)
+        centre, floor = solved(guarded.factor, guarded.target), float(np.hypot(guard.floor, guarded.floor))
+        matrix = inverted(guarded.factor)
+        matrix *= scale
+        centred = replace(space.changed(matrix), origin=space.coefficients(centre))
+        return cls(centred, centre, matrix, guard, scale, floor)
 
     @property
     def objective(self) -> LeastSquares:
@@ -53,11 +53,10 @@ class Whitening:
         return LeastSquares(np.eye(len(self.centre)), np.zeros_like(self.centre), self.floor / self.scale)
 
     def original(self, unknowns: Array) -> Array:
-        return self.centre + combine(self.matrix, unknowns)
+        return self.centre + applied(self.matrix, unknowns)
 
     def unknowns(self, stack: Array) -> Array:
-        flat = (stack - self.centre).reshape(len(stack), stack.shape[1] ** 2)
-        return scipy.linalg.solve_triangular(self.matrix, flat, check_finite=False).reshape(stack.shape)
+        return solved(self.matrix, stack - self.centre)
 
     def least_error(self, distance: float, stack: Array) -> float:
         """The least error without the guard, if |U| is at least `distance`.
@@ -69,11 +68,29 @@ class Whitening:
         return float(np.sqrt(max(self.floor**2 + (self.scale * distance) ** 2 - guard**2, 0)))
 
 
+def inverted(factor: Array) -> Array:
+    """The inverse of an upper triangular factor, or of each entry's."""
+    inverse = np.empty(factor.shape)
+    for entry in np.ndindex(factor.shape[:-2]) if factor.size else ():
+        inverse[entry] = lapack.dtrtri(factor[entry].T, lower=True)[0].T
+    return inverse
+
+
+def term_sizes(objective: LeastSquares, least: float) -> Array:
+    """For each unknown, the norm at which it alone is as large as the data, or as an error of `least`."""
+    columns = np.sqrt(np.einsum("...ij,...ij->...j", objective.factor, objective.factor))
+    if columns.ndim == 1:
+        return max(float(np.linalg.norm(objective.target)), least) / np.where(columns > 0, columns, 1)
+    row, column = entry_places(len(columns), objective.target.shape[-1])
+    data = np.linalg.norm(objective.target[:, row, column], axis=0)[:, None]
+    sizes = np.linalg.norm(data / np.where(columns > 0, columns, np.inf), axis=0)
+    return np.maximum(sizes, least / np.where(columns.any(axis=0), columns.max(axis=0), 1))
+
+
 def _guard(space: ModelSpace, objective: LeastSquares, scale: float, share: float) -> LeastSquares:
     """The guard and the ridge. Y or Z is plausible up to the size of terms that are each as large as the data."""
     rows, offsets = space.affine(space.basis.evaluate(probe_grid(space.basis.poles)[::2]))
-    columns = np.linalg.norm(objective.factor, axis=0)
-    terms = max(float(np.linalg.norm(objective.target)), scale) / np.where(columns > 0, columns, 1)
+    terms = term_sizes(objective, scale)
     if space.parameter == "S":
         plausible = np.full(len(rows), np.sqrt(space.ports))
     else:

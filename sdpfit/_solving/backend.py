@@ -46,6 +46,7 @@ class Backend:
 
     A general backend has `solve`. It is given a quadratic objective or second-order cones only if it declares
     `quadratic` or `second_order`. A structured backend has `solve_residues`, whose last argument is a warm start.
+    It is given a problem that is not `is_basic` only if it declares `extended`.
     Both import their solver inside the function, so that a backend can be listed without being installed.
     They run in a child process, unless `in_process` promises that they cannot crash, print or overrun.
     `retries` gives native options to try in turn while the answer falls short of optimal.
@@ -58,6 +59,7 @@ class Backend:
     solve_residues: Callable[[ResidueProblem, SolverOptions, ResidueSolution | None], ResidueSolution] | None = None
     quadratic: bool = False
     second_order: bool = False
+    extended: bool = False
     package: str | None = None  # the distribution that holds the solver
     extra: str | None = None  # the extra of sdpfit that installs it
     memory: Callable[[ConicProblem], float] | None = None  # the bytes that `solve` needs, roughly

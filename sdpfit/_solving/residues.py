@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._compiler.entries import applied
 from .._compiler.lowering import Lowering
 from .._compiler.problem import Minimax, ResidueProblem, ResidueSolution
 from .._compiler.program import Form, Objective, Program
@@ -30,14 +31,26 @@ def solve_residues(
     A general backend needs a problem whose target, offsets and optimal value are of moderate size.
     """
     chosen, options = find_backend(backend or BUILT_IN), options or SolverOptions()
-    if chosen.solve_residues is not None:
+    if takes_whole(chosen, problem):
         return run_structured(chosen, problem, options, start)
-    if not len(problem.constraints.rows):
+    if not len(problem.constraints):
         return _unconstrained(problem)
     lowering = Lowering(problem, native_form(chosen, problem.objective, schur))
     x, solution = solve_program(lowering.program(), chosen, options)
     found = lowering.solution(x, solution.duals or ())
     return replace(found, iterations=solution.iterations, converged=solution.status == "optimal")
+
+
+def takes_whole(backend: Backend, problem: ResidueProblem) -> bool:
+    """Whether the backend takes the problem as it is. If not, it must be one that takes it lowered."""
+    if backend.solve_residues is not None and (backend.extended or problem.is_basic):
+        return True
+    if backend.solve is None:
+        raise InputError(
+            f"the backend {backend.name} takes neither limits nor weights that differ between the entries: "
+            f"use {BUILT_IN} or a general SDP solver, or give one weight for each frequency"
+        )
+    return False
 
 
 def native_form(backend: Backend, objective: Objective, schur: Form) -> Form:
@@ -77,6 +90,5 @@ def usable_x(solution: Solution) -> Array:
 
 
 def _unconstrained(problem: ResidueProblem) -> ResidueSolution:
-    target = problem.objective.target
-    stack = np.linalg.lstsq(problem.objective.factor, target.reshape(len(target), -1))[0]
-    return ResidueSolution(stack.reshape(target.shape), np.zeros_like(problem.constraints.offsets))
+    stack = applied(np.linalg.pinv(problem.objective.factor), problem.objective.target)
+    return ResidueSolution(stack, np.zeros_like(problem.constraints.offsets))

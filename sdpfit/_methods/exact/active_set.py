@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._compiler.entries import at_places
 from ..._compiler.problem import LeastSquares, ResidueProblem, ResidueSolution
 from ..._compiler.program import Form
 from ..._compiler.space import ModelSpace
@@ -12,7 +13,7 @@ from ..._passivity.sweep import RoughCurve, excess, probe_grid, refined_peaks
 from ..._solving.backend import SolverOptions
 from ..._solving.residues import BUILT_IN, solve_residues
 from ..._types import Array
-from .conditions import SLOPE, WorkingSet, least_distance, passivity_conditions, tightened
+from .conditions import SLOPE, WorkingSet, least_distance, passivity_conditions, reaches, tightened
 from .delays_ripple import ripple_probes
 from .retreat import is_pinned_at_dc, retreat, retreats_from_dc, with_passive_slope
 
@@ -75,6 +76,17 @@ class ActiveSetIteration:
     def error(self) -> float:
         return self.objective.error(self.stack)
 
+    @property
+    def centre(self) -> Array:
+        """The stack of the guarded fit without any condition."""
+        return self.whitening.centre
+
+    def reach(self, omega: Array) -> Array:
+        """How far a unit of error can move the response: shape (m,), or (m, ports, ports) if the entries differ."""
+        rows, _ = self.whitening.space.affine(self.space.basis.evaluate(omega))
+        lengths = np.linalg.norm(rows, axis=-1) / self.whitening.scale
+        return lengths if rows.ndim == 2 else at_places(lengths, self.space.ports)
+
     def retreated(self) -> tuple[Array, float]:
         """The latest answer after one step inwards by its violation, and the error there."""
         if is_pinned_at_dc(self.space):
@@ -119,9 +131,10 @@ class ActiveSetIteration:
         order they raise half the squared error by their product with the multipliers.
         """
         conditions = passivity_conditions(self.whitening.space, self.working.omega)
-        reach = np.linalg.norm(conditions.rows, axis=1)
+        matrices = conditions.matrices(self.whitening.unknowns(self.stack))
+        reach = reaches(conditions, conditions.rows, matrices)
         # Beside a pinned point the imaginary part only moves along the boundary, so the real part sets the margin.
-        margins = MARGIN * np.linalg.norm(conditions.rows.real, axis=1)
+        margins = MARGIN * reaches(conditions, conditions.rows.real, matrices)
         if conditions.radii is not None:
             margins = np.minimum(margins, MAX_GAIN_MARGIN)
         cost = margins @ np.linalg.norm(self.working.multipliers, axis=(1, 2))
@@ -149,7 +162,7 @@ class ActiveSetIteration:
     def _rescale(self) -> None:
         """Keep the whitening's scale near the error, which is at least the distance to any one condition."""
         conditions = passivity_conditions(self.whitening.space, self.working.omega)
-        reach = np.linalg.norm(conditions.rows, axis=1)
+        reach = reaches(conditions, conditions.rows, conditions.offsets)
         distances = excess(self.space.parameter, conditions.offsets) / np.where(reach > 0, reach, np.inf)
         expected = max(self.lower_bound, self.whitening.scale * distances.max(initial=0))
         if expected > RESCALE * self.whitening.scale:

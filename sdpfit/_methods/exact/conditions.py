@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._compiler.entries import applied, at_places
 from ..._compiler.objective import symmetrised
 from ..._compiler.problem import Constraints
 from ..._compiler.space import ModelSpace
-from ..._model.basis import combine
 from ..._types import Array
 
 # The working "frequency" that stands for the condition on the proportional term.
@@ -58,6 +58,22 @@ def passivity_conditions(space: ModelSpace, omega: Array) -> Constraints:
     return Constraints(*space.affine(rows.real if space.symmetric.all() else rows))
 
 
+def reaches(conditions: Constraints, rows: Array, matrices: Array) -> Array:
+    """How far a unit step of the unknowns can change each condition's excess through `rows`, where it is `matrices`.
+
+    Where the entries have rows of their own, that depends on the singular vectors or the eigenvector of the excess.
+    """
+    if rows.ndim == 2:
+        return np.linalg.norm(rows, axis=1)
+    if conditions.radii is None:
+        left = right = np.linalg.eigh(matrices + matrices.conj().mT)[1][:, :, 0]
+    else:
+        vectors = np.linalg.svd(matrices)
+        left, right = vectors.U[:, :, 0], vectors.Vh[:, 0]
+    lengths = at_places(np.linalg.norm(rows, axis=2), matrices.shape[-1])
+    return np.linalg.norm(abs(left[:, :, None] * right[:, None]) * lengths, axis=(1, 2))
+
+
 def tightened(conditions: Constraints, margins: Array, row_norms: Array) -> Constraints:
     """The conditions moved inwards by `margins`, and divided by `row_norms`."""
     rows, offsets = conditions.rows / row_norms[:, None], conditions.offsets
@@ -80,5 +96,5 @@ def least_distance(conditions: Constraints, multipliers: Array, symmetric: Array
     else:
         used = multipliers.any(axis=(1, 2))
         support = float(conditions.radii[used] @ np.linalg.svd(multipliers[used], compute_uv=False).sum(axis=1))
-    normal = np.linalg.norm(symmetrised(combine(conditions.rows.conj().T, multipliers).real, symmetric))
+    normal = np.linalg.norm(symmetrised(applied(conditions.rows.conj().mT, multipliers).real, symmetric))
     return float(max(np.vdot(multipliers, conditions.offsets).real - support, 0) / normal) if normal else 0.0
