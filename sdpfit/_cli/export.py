@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 from .._errors import InputError
 from .._export.exporting import write
@@ -12,13 +13,21 @@ from .._samples.reading import read
 from .._types import Array
 from .console import Reply, warn
 from .fit_flags import frequency
-from .netlist_flags import add_netlist_flags, netlist_options, record
+from .netlist_flags import add_netlist_flags, netlist_options, record, sentence
+from .paths import WRITTEN, one_for_each
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", help="a model file")
     parser.add_argument(
-        "-o", "--output", required=True, help=".cir or .sp for SPICE, .va for Verilog-A, .sNp or .ts for Touchstone"
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        required=True,
+        metavar="FILE",
+        help=".cir or .sp for SPICE, .va for Verilog-A, .sNp or .ts for Touchstone, or a symbol: .sym for xschem, "
+        ".kicad_sym, .asy for LTspice; may be repeated",
     )
     add_netlist_flags(parser)
 
@@ -30,22 +39,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    output = arguments.output
-    protect_inputs(output, arguments.model)
+    source = [Path(arguments.model)]
+    outputs = [_file(given, source) for given in arguments.output]
+    for output in filter(None, [*outputs, arguments.testbench]):
+        protect_inputs(output, *filter(None, [arguments.model, arguments.like]))
     options = replace(netlist_options(arguments), frequencies=_frequencies(arguments))
-    written = write(load(arguments.model), output, options)
-    for warning in written.warnings:
+    done = write(load(arguments.model), outputs, options)
+    for warning in dict.fromkeys(warning for written in done for warning in written.warnings):
         warn(warning)
-    details = [f"{written.format} model {written.name}" if written.name else f"{written.format} data"]
-    details.append("certified passive" if written.passive else "not passive")
-    if written.noise:
-        details.append("with thermal noise" if written.noise == "thermal" else "silent")
-    return Reply(record(output, written), f"wrote {output}: {', '.join(details)}")
+    others = {"outputs": [record(written) for written in done]} if len(done) > 1 else {}
+    return Reply(record(done[0]) | others, "\n".join(map(sentence, done)))
+
+
+def _file(given: Path, source: list[Path]) -> Path:
+    return one_for_each(given, source, ".cir", WRITTEN["export"])[0]
 
 
 def _frequencies(arguments: argparse.Namespace) -> Array | None:
     if arguments.like:
-        protect_inputs(arguments.output, arguments.like)
         return read(arguments.like).frequencies
     if not (arguments.sweep or arguments.log_sweep):
         return None

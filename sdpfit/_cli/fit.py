@@ -2,23 +2,27 @@
 
 import argparse
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, SolverError
-from .._export.exporting import Options, Written, validate, write
-from .._files import make_folder, protect_inputs, require_writable
+from .._export.exporting import certified, netlist, write
+from .._export.labels import circuit_name
+from .._export.options import FORMATS, Options, Written, validate
+from .._export.pins import named_terminals
+from .._files import protect_inputs, require_writable, write_text
 from .._fitting.fitting import fit
 from .._fitting.report import Report
-from .._formats.extensions import kind_of
+from .._formats.extensions import Kind, kind_of
 from .._methods import METHODS
+from .._samples.reading import read
 from .._types import Progress, silent
 from .console import BAD_INPUT, SOLVER_FAILED, Reply, progress_printer, table, warn
 from .fit_flags import add_fit_flags, delays, fit_keywords
 from .fit_summary import number, summary
 from .netlist_flags import add_netlist_flags, netlist_options, record
-from .paths import NETLISTS
+from .paths import WRITTEN, one_for_each
 from .solver_flags import add_solver_flags, add_worker_flags, solver_options
 
 
@@ -26,14 +30,15 @@ from .solver_flags import add_solver_flags, add_worker_flags, solver_options
 class _Job:
     data: Path
     models: list[Path]
-    netlists: list[Path]
+    exports: list[Path]
     picture: Path | None
     keywords: Mapping[str, Any]
     options: Options
 
     @property
     def outputs(self) -> list[Path]:
-        return [*self.models, *self.netlists, *([self.picture] if self.picture else [])]
+        """Those of this file alone, and so not a library."""
+        return [*self.models, *self.exports, *(Path(path) for path in (self.options.testbench, self.picture) if path)]
 
 
 @dataclass(frozen=True)
@@ -41,22 +46,24 @@ class _Done:
     report: Report
     ports: int
     band: tuple[float, float]
-    netlists: list[Written]
+    exports: list[Written]
+    subcircuit: str = ""  # for the library
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.report.warnings, *(warning for written in self.netlists for warning in written.warnings)]
+        return [*self.report.warnings, *(warning for written in self.exports for warning in written.warnings)]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="Touchstone, CSV or .npz files")
+    parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="Touchstone, CITI, MDIF, CSV or .npz files")
     parser.add_argument(
         "-o",
         "--output",
         type=Path,
         action="append",
         metavar="FILE",
-        help=".cir for SPICE, .va for Verilog-A or .json for the model; may be repeated; for several files, a folder",
+        help=".cir for SPICE, .va for Verilog-A, .json for the model, or .sym, .kicad_sym or .asy for a symbol; "
+        "may be repeated; for several files, a .lib file, a folder, or a folder and an extension: netlists/.cir",
     )
     parser.add_argument("--poles", type=int, metavar="N", help="the most poles to use (default: chosen)")
     parser.add_argument("--tol", type=float, metavar="RMS", help="the error that is good enough (default: 1e-3)")
@@ -88,7 +95,7 @@ def _run_many(arguments: argparse.Namespace, keywords: Mapping[str, Any]) -> Rep
 
     jobs, progress = _jobs(arguments, keywords, absolute=True), progress_printer(arguments)
     records: list[dict[str, Any]] = [{}] * len(jobs)
-    rows, status = [[""]] * len(jobs), 0
+    rows, subcircuits, status = [[""]] * len(jobs), [""] * len(jobs), 0
     for count, finished in enumerate(run_jobs(_fit_file, jobs, workers=arguments.jobs, scheduler=arguments.scheduler)):
         job, name = jobs[finished.index], str(arguments.data[finished.index])
         progress(f"{count + 1} of {len(jobs)} files done")
@@ -98,12 +105,15 @@ def _run_many(arguments: argparse.Namespace, keywords: Mapping[str, Any]) -> Rep
                 warn(f"{name}: {warning}")
             passive = "certified" if report.passive else "UNCERTIFIED"
             records[finished.index] = _record(job, finished.value)
+            subcircuits[finished.index] = finished.value.subcircuit
             rows[finished.index] = [name, str(report.order), number(report.rms), passive, f"{finished.seconds:.1f}"]
         else:
             warn(f"{name} failed: {finished.error}")
             status = max(status, SOLVER_FAILED if isinstance(finished.error, SolverError) else BAD_INPUT)
             records[finished.index] = {"data": str(job.data), "error": str(finished.error)}
             rows[finished.index] = [name, "", "", "FAILED", f"{finished.seconds:.1f}"]
+    if (library := jobs[0].options.library) and any(subcircuits):
+        write_text(library, "\n".join(filter(None, subcircuits)))
     return Reply({"files": records}, table(["file", "poles", "rms in S", "passive", "seconds"], rows), status)
 
 
@@ -111,52 +121,74 @@ def _jobs(arguments: argparse.Namespace, keywords: Mapping[str, Any], absolute: 
     """One job a file, once it is sure that every output can be written and would replace no input or other output."""
     place = Path.absolute if absolute else Path
     files, options = [place(path) for path in arguments.data], netlist_options(arguments)
-    targets = [_outputs(place(given), files, ".json") for given in arguments.output or ()]
-    pictures = _outputs(place(arguments.plot), files, ".png") if arguments.plot else [None] * len(files)
-    jobs = []
-    for data, picture, *saved in zip(files, pictures, *targets, strict=True):
-        netlists = [path for path in saved if kind_of(path) in NETLISTS]
-        jobs.append(_Job(data, [path for path in saved if path not in netlists], netlists, picture, keywords, options))
-    if options != Options() and not jobs[0].netlists:
+    given = [place(path) for path in arguments.output or ()]
+    libraries = [path for path in given if len(files) > 1 and path.suffix.lower() == ".lib" and not path.is_dir()]
+    if options != Options() and not any(kind_of(f"name{path.name}") in FORMATS for path in given):
         raise InputError("the flags for a netlist need one to write: add -o part.cir or -o part.va")
-    for netlist in jobs[0].netlists:
-        validate(netlist, options)
-    outputs = [path for job in jobs for path in job.outputs]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("two outputs would have the same name: rename a data file, or fit them one at a time")
-    for output in outputs:
-        protect_inputs(output, *files)
-        require_writable(output)
-    if pictures[0]:
-        from .._plots.plotting import require_picture
+    each = _in_library(libraries, files, options) if libraries else [options] * len(files)
 
-        require_picture(pictures[0])
+    def spread(path: Path | None, suffix: str, *kinds: Kind) -> list[Any]:
+        return one_for_each(place(path), files, suffix, kinds) if path else [None] * len(files)
+
+    targets = [spread(path, ".json", *WRITTEN["fit"]) for path in given if path not in libraries]
+    pictures, benches = spread(arguments.plot, ".png", Kind.PICTURE), spread(arguments.testbench, ".cir", Kind.SPICE)
+    jobs = []
+    for data, own, picture, bench, *saved in zip(files, each, pictures, benches, *targets, strict=True):
+        exports = [path for path in saved if kind_of(path) in FORMATS]
+        models = [path for path in saved if path not in exports]
+        jobs.append(_Job(data, models, exports, picture, keywords, replace(own, testbench=bench)))
+    _require_outputs(jobs, libraries)
     return jobs
 
 
-def _outputs(given: Path, files: list[Path], suffix: str) -> list[Path]:
-    if len(files) == 1 and not given.is_dir():
-        return [given]
-    if kind_of(given) and not given.is_dir():
-        raise InputError(f"{given} is one file, but there are {len(files)} to fit: name a folder")
-    make_folder(given)
-    return [given / f"{path.stem}{suffix}" for path in files]
+def _in_library(libraries: list[Path], files: list[Path], options: Options) -> list[Options]:
+    """The options of each subcircuit of a library, which is named after its data file."""
+    if len(libraries) > 1:
+        raise InputError(f"{libraries[0]} and {libraries[1]} would hold the same subcircuits: give one .lib file")
+    if options.name:
+        raise InputError(f"each subcircuit in {libraries[0]} is named after its data file: leave out --name")
+    names, owners = [circuit_name(None, file) for file in files], dict[str, Path]()
+    for name, file in zip(names, files, strict=True):
+        if (owner := owners.setdefault(name.lower(), file)) is not file:
+            raise InputError(f"{owner} and {file} would both become the subcircuit {name}: rename one")
+    return [replace(options, name=name, library=libraries[0]) for name in names]
+
+
+def _require_outputs(jobs: list[_Job], libraries: list[Path]) -> None:
+    validate(jobs[0].exports, jobs[0].options)
+    outputs = [*libraries, *(path for job in jobs for path in job.outputs)]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("two outputs would have the same name: rename a data file, or fit them one at a time")
+    for output in outputs:
+        protect_inputs(output, *(job.data for job in jobs))
+        require_writable(output)
+    if jobs[0].picture:
+        from .._plots.plotting import require_picture
+
+        require_picture(jobs[0].picture)
 
 
 def _fit_file(job: _Job, progress: Progress = silent) -> _Done:
+    options = job.options
+    if options.pins:  # a wrong count should not cost the fit
+        named_terminals([""] * read(job.data).ports, options.pins, options.reference_pins)
     result = fit(job.data, **job.keywords, progress=progress)
+    model = result.model
     for path in job.models:  # first, so that a netlist that is refused does not cost the fit
-        result.model.save(path)
+        model.save(path)
     if job.picture:
         from .._plots.plotting import plot
 
         plot(result, job.data, job.picture, parameter=result.report.match)
-    netlists = [write(result.model, path, job.options) for path in job.netlists]
-    assert result.model.band is not None
-    return _Done(result.report, result.model.ports, result.model.band, netlists)
+    exports, subcircuit = write(model, job.exports, options) if job.exports or options.testbench else [], ""
+    if options.library:
+        subcircuit, written = netlist(model, options.library, certified(model, options.allow_nonpassive), options)
+        exports.insert(0, written)
+    assert model.band is not None
+    return _Done(result.report, model.ports, model.band, exports, subcircuit)
 
 
 def _record(job: _Job, done: _Done) -> dict[str, Any]:
-    netlists = [record(path, written) for path, written in zip(job.netlists, done.netlists, strict=True)]
+    netlists = [record(written) for written in done.exports if written.noise]
     files = {"data": str(job.data), "model": str(job.models[0]) if job.models else None, "netlists": netlists}
-    return files | {"ports": done.ports} | done.report.as_dict()
+    return files | {"outputs": list(map(str, job.outputs)), "ports": done.ports} | done.report.as_dict()

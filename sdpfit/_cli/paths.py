@@ -4,19 +4,22 @@ import argparse
 import glob
 import os
 import re
+from collections.abc import Sequence
+from pathlib import Path
 
 from .._errors import InputError
-from .._formats.extensions import Kind, guard_output
+from .._files import make_folder
+from .._formats.extensions import Kind, guard_output, kind_of
 
 # The arguments that name files to read.
 INPUTS = ("data", "file", "model", "problem", "problems", "solution")
 NETLISTS = (Kind.SPICE, Kind.VERILOG_A)
 # The kinds that -o may name. The other commands write nothing, or into a folder under names of their own.
 WRITTEN = {
-    "fit": (Kind.MODEL, *NETLISTS),
+    "fit": (Kind.MODEL, *NETLISTS, Kind.SYMBOL),
     "enforce": (Kind.MODEL,),
     "recover": (Kind.MODEL,),
-    "export": (*NETLISTS, Kind.TOUCHSTONE),
+    "export": (*NETLISTS, Kind.TOUCHSTONE, Kind.SYMBOL),
     "plot": (Kind.PICTURE,),
     "compile": (Kind.SDP,),
     "solve": (Kind.SOLUTION,),
@@ -47,8 +50,31 @@ def _matches(word: str, argument: str) -> list[str]:
 
 
 def guard_outputs(arguments: argparse.Namespace) -> None:
-    for flag, kinds in (("output", WRITTEN.get(arguments.command)), ("plot", (Kind.PICTURE,))):
+    flags = {"output": WRITTEN.get(arguments.command), "plot": (Kind.PICTURE,), "testbench": (Kind.SPICE,)}
+    for flag, kinds in flags.items():
         given = getattr(arguments, flag, None)
         for path in given if isinstance(given, list) else [given]:
             if path and kinds:
                 guard_output(path, *kinds)
+
+
+def one_for_each(given: Path, sources: Sequence[Path], suffix: str, kinds: Sequence[Kind]) -> list[Path]:
+    """The output of each source: `given` itself for a single one, or else a file of the source's name in a folder.
+
+    A bare extension, as in netlists/.cir, names both the folder and the kind of file. A plain folder gets `suffix`.
+    """
+    if given.name.startswith(".") and not given.suffix and kind_of(f"name{given.name}"):
+        given, suffix = given.parent, given.name
+    elif len(sources) == 1 and not given.is_dir():
+        return [given]
+    elif kind_of(given) and not given.is_dir():
+        library = ", or a .lib file for all of them" * (kind_of(given) is Kind.SPICE and suffix != ".cir")
+        raise InputError(
+            f"{given} is one file, but there are {len(sources)} to fit: name a folder and an extension, "
+            f"as in folder/{given.suffix}{library}"
+        )
+    outputs = [given / f"{source.stem}{suffix}" for source in sources]
+    for output in outputs:
+        guard_output(output, *kinds)
+    make_folder(given)
+    return outputs

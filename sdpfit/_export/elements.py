@@ -3,6 +3,8 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from .pins import Terminals, pin_list, renamed
+
 # A simulator that checks topology wants a resistor to ground from each node, and does not count a G source as one.
 # At this many ohms the resistor's current is rounding and its noise is nil.
 DC_PATH = "1e15"
@@ -24,12 +26,11 @@ def silent_conductance(name: str, plus: str, minus: str, siemens: float) -> Iter
         yield element(f"G{name}", plus, minus, plus, minus, value=siemens)
 
 
-def terminals(ports: int, reference_pins: bool) -> list[tuple[str, str]]:
-    """The two nodes of each port."""
-    return [(f"p{port}", f"r{port}" if reference_pins else "0") for port in range(1, ports + 1)]
+def continued(line: str) -> list[str]:
+    return textwrap.wrap(line, 100, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
 
 
-def subcircuit(name: str, ports: list[tuple[str, str]], comments: Iterable[str], body: Iterable[str]) -> str:
-    pins = " ".join(pin for port in ports for pin in port if pin != "0")
-    opening = textwrap.wrap(f".subckt {name} {pins}", 100, subsequent_indent="+ ", break_long_words=False)
-    return "\n".join([*(f"* {comment}" for comment in comments), *opening, *body, f".ends {name}", ""])
+def subcircuit(name: str, ports: Terminals, comments: Iterable[str], body: Iterable[str], parameters: str = "") -> str:
+    """`body` is written on the plain pins p1, r1... and `ports` has their names. `parameters` is such as "x=1 y=2"."""
+    opening = continued(f".subckt {name} {' '.join(pin_list(ports))}" + (parameters and f" params: {parameters}"))
+    return "\n".join([*(f"* {comment}" for comment in comments), *opening, *renamed(body, ports), f".ends {name}", ""])

@@ -1,56 +1,35 @@
 """Writing a model for a circuit simulator, in the format that the file's extension names."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from .._errors import InputError, SolverError
-from .._files import protect_inputs, require_writable, write_text
+from .._files import protect_inputs, write_text
 from .._formats.extensions import Kind, kind_of
 from .._formats.touchstone_writer import write_touchstone
 from .._model.rational import Model, as_model
 from .._passivity.certificate import certify
 from .._samples.samples import Samples
 from .._types import FilePath
-from .elements import subcircuit, terminals
+from .companions import write_companions
+from .elements import subcircuit
 from .head import head, port_names
 from .labels import circuit_name
 from .noise import Noise, thermal_noise
+from .options import FORMATS, NETLISTS, Options, Written, validate
+from .pins import named_terminals, terminals
 from .rlc import rlc_elements
 from .spice import state_space_elements
 from .states import node_equations
 from .sweeps import default_sweep
 from .verilog_a import module
 
-CIRCUITS, NOISES = ("state-space", "rlc"), ("thermal", "none")
-FORMATS = {Kind.SPICE: "SPICE", Kind.VERILOG_A: "Verilog-A", Kind.TOUCHSTONE: "Touchstone"}
 # Unless it is asked for, noise is built up to this poles^2 x ports^2 x (1 + ports / 16): about four seconds.
 QUICK_NOISE = 6e7
-
-
-@dataclass(frozen=True)
-class Options:
-    """The keywords of `export`."""
-
-    name: str | None = None
-    circuit: str = "state-space"
-    reference_pins: bool = False
-    comment: str = ""
-    frequencies: ArrayLike | None = None
-    allow_nonpassive: bool = False
-    noise: str | None = None
-
-
-@dataclass(frozen=True)
-class Written:
-    """What a file holds. `name` and `noise` are None for Touchstone."""
-
-    format: str
-    passive: bool
-    name: str | None = None
-    noise: str | None = None
-    warnings: tuple[str, ...] = ()
+NOT_PASSIVE = "the model is not passive: a simulation with it may grow without bound"
 
 
 def export(
@@ -64,12 +43,18 @@ def export(
     frequencies: ArrayLike | None = None,
     allow_nonpassive: bool = False,
     noise: Literal["thermal", "none"] | None = None,
+    pins: str | Sequence[str] | None = None,
+    testbench: FilePath | None = None,
 ) -> bool:
-    """Write a SPICE subcircuit (.cir, .sp), a Verilog-A module (.va) or S parameters (.sNp, .ts).
+    """Write a SPICE subcircuit (.cir, .sp), a Verilog-A module (.va), S parameters (.sNp, .ts) or a schematic symbol.
 
-    A subcircuit or module is called `name` (by default after the file) and has pins p1 ... pN against ground, or
-    p1 r1 ... pN rN with `reference_pins`. `circuit="rlc"` builds a per-pole model from positive R, L and C and ideal
-    transformers. A Touchstone file holds `frequencies` in Hz, by default a sweep of the fitted band.
+    A subcircuit or module is called `name` (by default after the file). It has a pin for each port, against ground,
+    or two with `reference_pins`. They are called `pins`, or after the data's port names, or p1 ... pN.
+    `circuit="rlc"` builds a per-pole model from positive R, L and C and ideal transformers. A Touchstone file holds
+    `frequencies` in Hz, by default a sweep of the fitted band.
+
+    A symbol for xschem (.sym), KiCad (.kicad_sym) or LTspice (.asy) calls the subcircuit in the .cir file of the same
+    name. With a SPICE subcircuit, `testbench` names a further file: an ngspice deck that gives its S and a step.
 
     A subcircuit or module emits the part's thermal noise, or none with `noise="none"`. Where the noise cannot be built
     it is silent, and its head says why. So is a very large one, unless `noise="thermal"` asks for the wait.
@@ -79,67 +64,54 @@ def export(
     """
     if not isinstance(model, Model):
         protect_inputs(path, model)
-    options = Options(name, circuit, reference_pins, comment, frequencies, allow_nonpassive, noise)
-    return write(as_model(model), path, options).passive
+        if testbench:
+            protect_inputs(testbench, model)
+    options = Options(name, circuit, reference_pins, comment, frequencies, allow_nonpassive, noise, pins, testbench)
+    return write(as_model(model), [path], options)[0].passive
 
 
-def write(model: Model, path: FilePath, options: Options) -> Written:
-    """`export`, with all that there is to say about the file."""
-    kind = validate(path, options)
-    passive = _certified(model, options.allow_nonpassive)
-    warnings = () if passive else ("the model is not passive: a simulation with it may grow without bound",)
-    if kind is Kind.TOUCHSTONE:
-        data = model.sample(default_sweep(model) if options.frequencies is None else options.frequencies).to("S")
-        names = port_names(model)
-        write_touchstone(Samples(data.frequencies, data.values, "S", data.z0, (), names if any(names) else ()), path)
-        return Written(FORMATS[kind], passive, warnings=warnings)
+def write(model: Model, paths: Sequence[FilePath], options: Options) -> list[Written]:
+    """`export` to several files, with all that there is to say about each. Symbols and the test bench come last."""
+    validate(paths, options)
+    ports = named_terminals(port_names(model), options.pins, options.reference_pins)
+    passive, done = certified(model, options.allow_nonpassive), []
+    for path in paths:
+        if kind_of(path) is Kind.TOUCHSTONE:
+            done.append(_touchstone(model, path, passive, options))
+        elif kind_of(path) in NETLISTS:
+            text, written = netlist(model, path, passive, options)
+            write_text(path, text)
+            done.append(written)
+    return [*done, *write_companions(model, paths, ports, passive, options)]
 
-    name, ports = circuit_name(options.name, path), terminals(model.ports, options.reference_pins)
+
+def netlist(model: Model, path: FilePath, passive: bool, options: Options) -> tuple[str, Written]:
+    """The text of a subcircuit or module for the file `path`, which is not written."""
+    kind = Kind.SPICE if kind_of(path) is Kind.SPICE else Kind.VERILOG_A
+    name, plain = circuit_name(options.name, path), terminals(model.ports, options.reference_pins)
+    ports = named_terminals(port_names(model), options.pins, options.reference_pins)
     # The resistors of an RLC circuit make its noise.
     noise, obstacle = (
         (None, "") if options.noise == "none" or options.circuit == "rlc" else _noise(model, passive, options)
     )
     silent = options.noise == "none" or bool(obstacle)
     note = f"none, as {obstacle}" if obstacle else "none" if silent else "thermal, at the simulator's temperature"
-    comments = head(model, passive, ports, note, options.comment)
+    comments = head(model, kind, passive, ports, note, options.comment)
     if options.circuit == "rlc":
-        text = subcircuit(name, ports, comments, rlc_elements(model, ports, silent))
+        text = subcircuit(name, ports, comments, rlc_elements(model, plain, silent))
     elif kind is Kind.SPICE:
-        text = subcircuit(name, ports, comments, state_space_elements(model, node_equations(model, noise), ports))
+        text = subcircuit(name, ports, comments, state_space_elements(model, node_equations(model, noise), plain))
     else:
         text = module(model, node_equations(model, noise), name, ports, comments)
-    write_text(path, text)
-    written = Written(FORMATS[kind], passive, name, "none" if silent else "thermal", warnings)
-    return (
-        replace(written, warnings=(*warnings, f"{path} has no thermal noise, as {obstacle}")) if obstacle else written
-    )
+    warnings = (NOT_PASSIVE,) * (not passive) + (f"{path} has no thermal noise, as {obstacle}",) * bool(obstacle)
+    return text, Written(Path(path), FORMATS[kind], passive, name, "none" if silent else "thermal", warnings)
 
 
-def validate(path: FilePath, options: Options) -> Kind:
-    """The kind of file, once all that does not depend on the model is found to be in order."""
-    kind = kind_of(path)
-    if kind is None or kind not in FORMATS:
-        raise InputError(
-            f"cannot tell the format of {path}: end it in .cir or .sp (SPICE), .va (Verilog-A), or .sNp or .ts "
-            "(Touchstone)"
-        )
-    if options.circuit not in CIRCUITS:
-        raise InputError(f"circuit must be one of {', '.join(CIRCUITS)}, not {options.circuit!r}")
-    if options.noise not in (None, *NOISES):
-        raise InputError(f"noise must be one of {', '.join(NOISES)}, not {options.noise!r}")
-    is_data = kind is Kind.TOUCHSTONE
-    misplaced = {
-        "an RLC circuit": options.circuit == "rlc" and kind is not Kind.SPICE,
-        "a name, a comment or reference pins": is_data and (options.name or options.comment or options.reference_pins),
-        "noise sources": is_data and options.noise == "thermal",
-        "a list of frequencies": not is_data and options.frequencies is not None,
-    }
-    for what, given in misplaced.items():
-        if given:
-            raise InputError(f"{path} is a {FORMATS[kind]} file, which cannot hold {what}")
-    circuit_name(options.name, path)
-    require_writable(path)
-    return kind
+def _touchstone(model: Model, path: FilePath, passive: bool, options: Options) -> Written:
+    data = model.sample(default_sweep(model) if options.frequencies is None else options.frequencies).to("S")
+    names = port_names(model)
+    write_touchstone(Samples(data.frequencies, data.values, "S", data.z0, (), names if any(names) else ()), path)
+    return Written(Path(path), FORMATS[Kind.TOUCHSTONE], passive, warnings=(NOT_PASSIVE,) * (not passive))
 
 
 def _noise(model: Model, passive: bool, options: Options) -> tuple[Noise | None, str]:
@@ -156,7 +128,7 @@ def _noise(model: Model, passive: bool, options: Options) -> tuple[Noise | None,
         return None, str(error)
 
 
-def _certified(model: Model, allow_nonpassive: bool) -> bool:
+def certified(model: Model, allow_nonpassive: bool) -> bool:
     try:
         certify(model)
     except SolverError as error:

@@ -6,17 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import InputError
+from .._formats.extensions import Kind
 from .._model.rational import Model
 from .._version import __version__
 from .labels import one_line
+from .pins import Terminals
+from .time_step import STEP_ERROR, timing
 
 ERRORS = {"rms": "rms in S", "peak": "peak in S", "load_error": "under other loads"}
 UNITS = {"S": "", "Y": " S", "Z": " ohm"}
 # A report whose S at 0 Hz is further than this from the model's describes another model.
 SAME_DC = 1e-6
+# From Xyce's reference guide, on its lossless line; gnucap as it was run; and OpenVAF's issue 106.
+DELAY_CAUTIONS = {
+    Kind.SPICE: "The delays are ideal lines (T elements), which do not work in Xyce's AC analysis or in gnucap at DC.",
+    Kind.VERILOG_A: "The delays need absdelay, which the original OpenVAF gets wrong. VACASK's OpenVAF has it right.",
+}
 
 
-def head(model: Model, certified: bool, ports: list[tuple[str, str]], noise: str, comment: str) -> list[str]:
+def head(model: Model, kind: Kind, certified: bool, ports: Terminals, noise: str, comment: str) -> list[str]:
     """The lines, without their comment marks."""
     report = _mapping(model.metadata.get("report"))
     delays = ", ".join(f"{part.delay:.6g} s" for part in model.delayed)
@@ -25,7 +34,10 @@ def head(model: Model, certified: bool, ports: list[tuple[str, str]], noise: str
         "Certified passive at all frequencies." if certified else "NOT PASSIVE: a simulation may grow without bound.",
         f"Fitted from {model.band[0]:g} Hz to {model.band[1]:g} Hz." if model.band else "",
         _errors(report),
-        delays and f"Delays: {delays}.",
+        *(f"Warning: {warning}" for warning in reported_warnings(model)),
+        _port_delay(report.get("port_delay")),
+        delays and f"Delays: {delays}. {DELAY_CAUTIONS[kind]}",
+        *_transient(model),
         f"Noise: {noise}.",
         *(_reported_dc(model, _mapping(report.get("dc"))) or _computed_dc(model)),
         *_pins(model, ports),
@@ -40,6 +52,11 @@ def port_names(model: Model) -> list[str]:
     return list(names) if _is_lines(names) and len(names) == model.ports else [""] * model.ports
 
 
+def reported_warnings(model: Model) -> list[str]:
+    warnings: Any = _mapping(model.metadata.get("report")).get("warnings")
+    return list(warnings) if _is_lines(warnings) else []
+
+
 def _mapping(value: Any) -> Mapping[str, Any]:
     return value if isinstance(value, Mapping) else {}
 
@@ -51,6 +68,30 @@ def _is_lines(value: Any) -> bool:
 def _errors(report: Mapping[str, Any]) -> str:
     known = [f"{report[key]:.2e} {meaning}" for key, meaning in ERRORS.items() if isinstance(report.get(key), float)]
     return f"Error: {', '.join(known)}." if known else ""
+
+
+def _port_delay(seconds: Any) -> str:
+    if not (isinstance(seconds, list | tuple) and all(isinstance(one, float) for one in seconds) and any(seconds)):
+        return ""
+    added = ", ".join(f"{one:.4g} s" for one in seconds)
+    return f"The model is later than its data: matched lines were added at the ports before the fit, of {added}."
+
+
+def _transient(model: Model) -> list[str]:
+    """The time step, if it must be shorter than the edges suggest."""
+    try:
+        needs = timing(model)
+    except InputError:  # an active Y or Z may have no S
+        return []
+    if needs.step >= needs.usual_step:
+        return []
+    step = f"{needs.step:.2g}"
+    return [
+        f"Transient: use the trapezoidal method, with steps of at most {step} s, to follow an edge of "
+        f"{needs.rise:.2g} s to about {STEP_ERROR:.0%}.",
+        "- An edge four times as long allows twice the step. Gear's method needs half of it.",
+        f"- In ngspice: .options method=trap, and .tran {step} STOP 0 {step}",
+    ]
 
 
 def _reported_dc(model: Model, dc: Mapping[str, Any]) -> list[str]:
@@ -77,7 +118,7 @@ def _computed_dc(model: Model) -> Iterator[str]:
         yield "- " + ", ".join(f"{model.parameter}{entry}{UNITS[model.parameter]}" for entry in shown)
 
 
-def _pins(model: Model, ports: list[tuple[str, str]]) -> Iterator[str]:
+def _pins(model: Model, ports: Terminals) -> Iterator[str]:
     for port, ((plus, minus), name) in enumerate(zip(ports, port_names(model), strict=True), 1):
         pins = f"pin {plus} against {'ground' if minus == '0' else minus}"
         yield f"Port {port}: {pins}, reference {model.z0[port - 1]:g} ohm" + (f": {name}" if name else "")

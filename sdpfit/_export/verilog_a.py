@@ -4,19 +4,20 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from .._model.rational import Model
+from .pins import Terminals, pin_list, renamed, terminals
 from .states import Equations, Node
 
 BOLTZMANN = 1.380649e-23  # J/K, exact in the SI. constants.vams may hold an older value.
 
 
-def module(model: Model, given: Equations, name: str, ports: list[tuple[str, str]], comments: Iterable[str]) -> str:
+def module(model: Model, given: Equations, name: str, ports: Terminals, comments: Iterable[str]) -> str:
     nodes = [*given.states, *given.outputs]
-    pins = [pin for port in ports for pin in port if pin != "0"]
+    pins, plain = pin_list(ports), terminals(model.ports, ports[0][1] != "0")
     inner = [f"u{port + 1}" for port in range(model.ports)] + given.noises
     inner += [one.name for group in (given.slopes, given.delays, nodes) for one in group]
     equations = [
         line
-        for port, ((plus, minus), z0) in enumerate(zip(ports, model.z0.tolist(), strict=True), 1)
+        for port, ((plus, minus), z0) in enumerate(zip(plain, model.z0.tolist(), strict=True), 1)
         for line in _port(model.parameter, port, plus if minus == "0" else f"{plus}, {minus}", z0)
     ]
     values = {slope.name: f"ddt({slope.seconds!r} * V({slope.source}))" for slope in given.slopes}
@@ -31,10 +32,10 @@ def module(model: Model, given: Equations, name: str, ports: list[tuple[str, str
         *_wrapped(f"module {name}({', '.join(pins)});"),
         *_wrapped(f"    inout {', '.join(pins)};"),
         *_wrapped(f"    electrical {', '.join(pins)};"),
-        *_wrapped(f"    electrical {', '.join(inner)};"),
+        *_wrapped(*renamed([f"    electrical {', '.join(inner)};"], ports)),
         "",
         "    analog begin",
-        *(f"        {equation}" for equation in equations),
+        *(f"        {equation}" for equation in renamed(equations, ports)),
         "    end",
         "endmodule",
     ]

@@ -19,6 +19,8 @@ class Kind(Enum):
     TABLE = "a table of data", ".csv or .npz", r"csv|tsv|npz|npy|xlsx?|ods|citi?|cti|mdi?f"
     SPICE = "a SPICE netlist", ".cir", r"cir|sp|spi|spice|ckt|sub|subckt|lib|inc|net"
     VERILOG_A = "a Verilog-A module", ".va", r"va|vams"
+    SYMBOL = "a schematic symbol", ".sym, .kicad_sym or .asy", r"sym|kicad_sym|asy"
+    REPORT = "a report", ".html", r"html?"
     PICTURE = "a picture", ".png", r"png|svg|pdf|jpe?g"
     SDP = "an SDP", ".dat-s, .cbf or .mat", r"dat-s|cbf|mat"
     SOLUTION = "a solver's result", ".sol", r"sol"

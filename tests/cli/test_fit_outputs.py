@@ -42,6 +42,11 @@ def test_a_netlist_alone_is_all_that_is_written(capsys):
         ("-o a.cir -o ./a.cir", "the same name"),
         ("-o a.json --reference-pins", "add -o part.cir"),
         ("other.s2p -o a.cir", "name a folder"),
+        ("-o a.json -o a.cir --pins a,b,c", "2 ports but 3 pin names"),
+        ("-o a.va --testbench b.cir", "needs a SPICE subcircuit"),
+        ("-o a.cir --testbench line.s2p", "would overwrite"),
+        ("other.s2p -o a.lib --name x", "leave out --name"),
+        ("x/Line.s2p -o a.lib", "both become the subcircuit"),
     ],
 )
 def test_a_bad_output_is_refused_before_the_fit(capsys, words, cause):
@@ -56,3 +61,21 @@ def test_a_refused_netlist_does_not_cost_the_model(capsys):
     assert "not passive" in capsys.readouterr().err and Path("a.json").exists() and not Path("a.cir").exists()
     assert main([*words, "--allow-nonpassive"]) == 0
     assert "NOT PASSIVE" in Path("a.cir").read_text()
+
+
+def test_a_bare_extension_names_each_output_after_its_data():
+    assert main(["fit", "line.s2p", "-o", ".cir", "-o", "more/.json", "--testbench", "decks/.cir"]) == 0
+    assert main(["export", "more/line.json", "-o", ".va"]) == 0
+    written = {path.as_posix() for path in Path().rglob("*") if path.is_file()}
+    assert written == {"line.s2p", "line.cir", "more/line.json", "decks/line.cir", "line.va"}
+    assert '.include "../line.cir"' in Path("decks/line.cir").read_text()
+
+
+def test_many_files_go_into_one_library_and_a_folder_of_netlists(capsys):
+    random_network(order=3).to("S").write("1 k.s1p")
+    Path("broken.s2p").write_text("no data")
+    outputs = ["-o", "all.lib", "-o", "each/.cir", "--jobs", "1", "--json"]
+    assert main(["fit", "line.s2p", "broken.s2p", "1 k.s1p", *outputs]) == 2
+    assert Path("all.lib").read_text() == "\n".join(Path("each", name).read_text() for name in ("line.cir", "1 k.cir"))
+    first, broken, last = json.loads(capsys.readouterr().out)["files"]
+    assert [one["netlists"][0]["name"] for one in (first, last)] == ["line", "model_1_k"] and "error" in broken

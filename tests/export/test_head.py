@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import sdpfit
+from tests.export.models import delayed_model
 
 DIVIDER = sdpfit.Model(parameter="S", poles=[], residues=[], constant=[[0.25, 0.5], [0.5, -0.125]], band=(0, 2e10))
 DC = {"source": "the sample at 0 Hz", "description": ["ports 1 and 2 are joined"], "s": DIVIDER.constant.tolist()}
@@ -51,3 +53,20 @@ def test_names_and_descriptions_cannot_add_a_line(tmp_path):
 def test_a_touchstone_file_keeps_the_port_names(tmp_path):
     sdpfit.export(replace(DIVIDER, metadata={"port_names": ["in", "out"]}), tmp_path / "part.s2p")
     assert sdpfit.read(tmp_path / "part.s2p").port_names == ("in", "out")
+
+
+def test_the_head_repeats_the_warnings_and_the_delay_added_at_the_ports(tmp_path):
+    text = head(tmp_path, report={"warnings": ["S12 was not measured", "a\n.end"], "port_delay": [1e-10, 0.0]})
+    assert "Warning: S12 was not measured\nWarning: a .end\n" in text and "before the fit, of 1e-10 s, 0 s.\n" in text
+    assert head(tmp_path, report={"warnings": "ab", "port_delay": ["1"]}) == head(tmp_path, report={"port_delay": None})
+
+
+def test_a_model_with_delays_says_where_it_does_not_work(tmp_path):
+    assert "Xyce's AC" in head(tmp_path, delayed_model(2)) and "Xyce" not in head(tmp_path)
+    sdpfit.export(delayed_model(2), tmp_path / "part.va")
+    assert "original OpenVAF" in (tmp_path / "part.va").read_text()
+
+
+def test_an_ideal_line_asks_for_no_short_time_step(tmp_path):
+    line = replace(DIVIDER, constant=np.zeros((2, 2)), delayed=[(1e-7, [-1e12], [9e11 * np.eye(2)])])
+    assert "Transient" not in head(tmp_path, line)
