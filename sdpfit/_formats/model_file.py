@@ -16,6 +16,7 @@ from .._types import Array, FilePath
 
 # Only a model with delays needs version 2. Every other is written as version 1, which more programs read.
 FORMAT, VERSION, DELAYED_VERSION = "sdpfit-model", 1, 2
+FAMILY_FORMAT = "sdpfit-family"
 REQUIRED = ("format", "version", "parameter", "z0", "poles", "residues", "constant", "proportional")
 TERMS = ("poles", "residues")
 RESERVED = (*REQUIRED, "band")
@@ -51,7 +52,12 @@ def read_model(path: FilePath) -> ModelRecord:
             raise InputError(f"the model has no {', '.join(map(json.dumps, missing))}")
         if content["version"] == VERSION and content.get("delayed") and _are_parts(content["delayed"]):
             raise InputError(f'a model with "delayed" parts must have version {DELAYED_VERSION}, not {VERSION}')
-        delayed = _delayed(content.pop("delayed", [])) if content["version"] == DELAYED_VERSION else ()
+        if content["version"] == DELAYED_VERSION and "delayed" not in content:
+            raise InputError(
+                f'a model of version {DELAYED_VERSION} has its delayed parts under the key "delayed", but this one has '
+                f"no such key: correct the key's name, or make a model without delays version {VERSION}"
+            )
+        delayed = _delayed(content.pop("delayed")) if content["version"] == DELAYED_VERSION else ()
         return ModelRecord(
             parameter=content["parameter"],
             z0=content["z0"],
@@ -102,6 +108,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _require_version(content: dict[str, Any]) -> None:
+    if content.get("format") == FAMILY_FORMAT:
+        raise InputError(
+            "this is a family of models, not one model: take one from it with "
+            "`sdpfit export FAMILY.json --at NAME=VALUE -o MODEL.json`, or with family.at(...) in Python"
+        )
     if content.get("format") != FORMAT:
         raise InputError(f'this is not a model file: it lacks "format": "{FORMAT}"')
     version: Any = content.get("version")

@@ -13,6 +13,7 @@ from .._data.records import DelayedPart, ModelRecord
 from .._data.validation import finite, numeric, parameter_named, read_only, references
 from .._errors import InputError
 from .._files import naming
+from .._formats.extensions import Kind, guard_output
 from .._formats.model_file import read_model, write_model
 from .._limits import MAX_POLES, MAX_PORTS, MAX_STATES, require_at_most, require_data_size
 from .._samples.samples import Samples
@@ -145,7 +146,9 @@ class Model(ModelRecord):
         return self.sample(frequencies).to_network()
 
     def save(self, path: FilePath) -> None:
-        """Write the model as JSON. Every number reads back exactly."""
+        """Write the model as JSON. Every number reads back exactly. A data file is never replaced."""
+        if isinstance(path, str | os.PathLike):  # the writer says what is wrong with anything else
+            guard_output(path, *Kind)
         write_model(self, path)
 
 

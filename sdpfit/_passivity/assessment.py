@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from .._data.conversions import convert
+from .._errors import InputError
 from .._model.basis import Basis
 from .._model.rational import Model
 from .._types import Array
-from .definite import ROUNDING, is_hermitian, is_semidefinite
+from .definite import ROUNDING, is_nearly_hermitian, is_nearly_semidefinite
 from .sweep import NOISE, ExcessCurve, excess
 
 # A gain this far above 1 counts as passive. It is well above the rounding of a lossless model's response, and
@@ -20,6 +21,9 @@ GAIN_TOLERANCE = 5e-10
 LEAST_DAMPING = 1e-12
 # A band's edge takes about six steps. This many place it to the last digit even if each is no better than halving.
 EDGE_STEPS = 60
+# The bounds on rounding leave out underflow. With poles and references within this factor of 1, and a tolerance for a
+# model no smaller than that, it is a hundred digits too small to matter.
+RANGE = 1e100
 
 Test = Literal["per-pole", "interval", "hamiltonian"]
 
@@ -116,11 +120,15 @@ def tolerated_excess(curve: ExcessCurve) -> float:
     order = curve.basis.order
     with np.errstate(over="ignore"):
         sizes = abs(curve.stack[: order + 1]).max(axis=(1, 2)) / np.append(abs(curve.basis.term_poles.real), 1)
-    return GAIN_TOLERANCE / 2 * float(min(sizes.max(), 1) or 1)
+    return GAIN_TOLERANCE / 2 * max(float(min(sizes.max(), 1) or 1), 1 / RANGE)
 
 
 def excess_curve(model: Model) -> tuple[ExcessCurve, tuple[str, ...]]:
-    """The model's excess, with Y and Z in units of z0 and without their lossless terms, and its faults."""
+    """The model's excess, with Y and Z in units of z0 and without their lossless terms, and its faults.
+
+    A term that is lossless up to rounding is left out as well, so a proof also needs `lossless_doubt`.
+    """
+    _require_in_range(model)
     faults = []
     poles, delays = model._basis.poles, model._basis.delays
     lossless = np.zeros(len(poles), bool)
@@ -133,12 +141,12 @@ def excess_curve(model: Model) -> tuple[ExcessCurve, tuple[str, ...]]:
         if slope.any():
             faults.append("it has a proportional term, so the gain grows without bound")
     else:
-        lossless[on_axis] = [is_semidefinite(residue) for residue in model.residues[on_axis]]
+        lossless[on_axis] = [is_nearly_semidefinite(residue) for residue in model.residues[on_axis]]
         if (on_axis & ~lossless).any():
             faults.append("the residue of a pole on the imaginary axis is not Hermitian positive semidefinite")
-        if slope.any() and not is_semidefinite(slope):
+        if slope.any() and not is_nearly_semidefinite(slope):
             faults.append("the proportional term is not symmetric positive semidefinite")
-        slope = np.zeros_like(slope) if is_hermitian(slope) else (slope - slope.T) / 2
+        slope = np.zeros_like(slope) if is_nearly_hermitian(slope) else (slope - slope.T) / 2
 
     sizes = np.where(poles == 0, abs(poles[poles != 0]).min(initial=1), abs(poles))
     basis = Basis((poles - on_axis * LEAST_DAMPING * sizes)[~lossless], bool(slope.any()), delays)
@@ -146,6 +154,17 @@ def excess_curve(model: Model) -> tuple[ExcessCurve, tuple[str, ...]]:
         return ExcessCurve("S", basis, model._coefficients), tuple(faults)
     stack, scales = basis.join(model.residues[~lossless], model.constant, slope), _port_scales(model)
     return ImmittanceCurve(model.parameter, basis, stack * np.outer(scales, scales), stack, scales), tuple(faults)
+
+
+def _require_in_range(model: Model) -> None:
+    poles = model._basis.poles
+    given = {"a pole": abs(poles), "the real part of a pole": abs(poles.real), "a reference": model.z0}
+    for name, sizes in given.items():
+        if (outside := (sizes > RANGE) | ((sizes > 0) & (sizes < 1 / RANGE))).any():
+            raise InputError(
+                f"{name} has the size {sizes[outside][0]:.3g}, but passivity can be tested only for sizes from "
+                f"{1 / RANGE:g} to {RANGE:g}: check the model's units"
+            )
 
 
 def normalisation(model: Model) -> Array:

@@ -9,8 +9,8 @@ from .._errors import SolverError
 from .._model.basis import Basis
 from .._model.rational import Model
 from .._types import Array
-from .assessment import Assessment, Test, excess_curve
-from .deciding import assess
+from .assessment import Assessment, Test
+from .deciding import assess_model
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def certify(model: Model) -> Certificate:
 
 def prove(model: Model) -> Certificate | Assessment:
     """The certificate of a passive model, by the cheapest test that gives one, or else where it is active."""
-    assessment = assess(*excess_curve(model))
+    assessment = assess_model(model)
     return Certificate(assessment.test, assessment.level) if assessment.passive else assessment
 
 

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._model.rational import Model
 from .._threads import blas_threads
 from .._types import Array
-from .assessment import Assessment, ImmittanceCurve, tolerated_excess
+from .as_stored import lossless_doubt
+from .assessment import Assessment, ImmittanceCurve, excess_curve, tolerated_excess
 from .bisection import SURVEY_HALVINGS, cover
 from .hamiltonian import MAX_SIZE, crossings, matrix_size, sampled
 from .intervals import CLEARANCE, IntervalTest
@@ -21,6 +23,18 @@ EFFORT = 200
 END_POLES = 20
 # A model with delays may take this many more, over the square of its ports, to follow its ripple: about 20 s.
 RIPPLE_EFFORT = 8e6
+# The Hamiltonian test proves a model only if the bound on its response's rounding is below this share of the tolerance.
+# Without that, it passes one in thirty borderline models whose ports differ widely in size, although they are active.
+TRUSTED_ROUNDING = 0.1
+
+
+def assess_model(model: Model, edge_halvings: int = SURVEY_HALVINGS) -> Assessment:
+    """Where a model is active, as it is stored."""
+    found = assess(*excess_curve(model), edge_halvings)
+    if found.passive and (doubt := lossless_doubt(model)):
+        fault = f"its passivity cannot be decided: {doubt}. `sdpfit enforce` mends that in the last digits"
+        return replace(found, faults=(fault,), decided=False)
+    return found
 
 
 def assess(curve: ExcessCurve, faults: tuple[str, ...], edge_halvings: int = SURVEY_HALVINGS) -> Assessment:
@@ -35,8 +49,7 @@ def assess(curve: ExcessCurve, faults: tuple[str, ...], edge_halvings: int = SUR
         omega, values, sides = samples["omega"], samples["value"], samples["side"]
         found = Assessment(curve, level, omega, values, omega[:0], values[:0], faults, "interval")
         if (sides > 0).any():
-            peaks, excesses = refined_peaks(curve, omega, np.where(sides, values, np.minimum(values, level)), level)
-            return replace(found, peaks=peaks, excesses=excesses)
+            return _active(found, samples)
     if faults:
         return found
     if not sides.all():
@@ -44,8 +57,33 @@ def assess(curve: ExcessCurve, faults: tuple[str, ...], edge_halvings: int = SUR
     if not len(unfinished):
         return found
     if has_fallback(curve):
-        return assess_by_crossings(curve, faults)
+        return _by_fallback(found)
     return _undecided(found, unfinished, "it stays so near the boundary that a proof would take too many intervals")
+
+
+def _active(found: Assessment, samples: Array) -> Assessment:
+    """The peaks around the samples that are surely active. The highest of those stands if the search loses them."""
+    omega, values, sides = samples["omega"], samples["value"], samples["side"]
+    heights = np.where(sides, values, np.minimum(values, found.level))
+    peaks, excesses = refined_peaks(found.curve, omega, heights, found.level)
+    if not len(peaks):
+        highest = [np.where(sides > 0, values, -np.inf).argmax()]
+        peaks, excesses = omega[highest], values[highest]
+    return replace(found, peaks=peaks, excesses=excesses)
+
+
+def _by_fallback(found: Assessment) -> Assessment:
+    """The Hamiltonian test, which has no bound on its rounding, held to what the interval test's bounds can confirm."""
+    crossed = assess_by_crossings(found.curve, found.faults)
+    with np.errstate(all="ignore"):
+        test = IntervalTest(found.curve)
+        if (test.judged(crossed.peaks, found.level)["side"] > 0).any():
+            return crossed
+        samples = test.samples(np.union1d(found.omega, crossed.peaks), found.level)
+    doubtful = ~(samples["error"] < TRUSTED_ROUNDING * found.level) | np.isin(samples["omega"], crossed.peaks)
+    if doubtful.any():
+        return _undecided(found, samples[doubtful], "the intervals ran out, and rounding may hide a crossing")
+    return crossed
 
 
 def assess_by_crossings(curve: ExcessCurve, faults: tuple[str, ...]) -> Assessment:

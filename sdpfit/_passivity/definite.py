@@ -1,5 +1,7 @@
 """Tests of definiteness that no scaling of the ports can change, so that a large entry cannot hide a small one."""
 
+from fractions import Fraction
+
 import numpy as np
 import scipy.linalg
 
@@ -14,6 +16,10 @@ SAFETY = 1.001
 EXTENDED: type = np.clongdouble
 # Up to this size, eliminating a column of all matrices at once is faster than a call to LAPACK for each.
 BATCHED_PORTS = 8
+# The most matrices times the cube of their size that rational arithmetic is tried on: about a second.
+EXACT_WORK = 200_000
+# A solver's matrix is scaled, blended and scaled back before it is stored, which rounds it less often than this.
+LATER_ROUNDINGS = 16
 
 
 def unit_roundoff(values: Array) -> float:
@@ -85,27 +91,65 @@ def exactly_semidefinite(matrix: Array) -> bool:
     return True
 
 
-def is_hermitian(matrix: Array) -> bool:
+def is_nearly_hermitian(matrix: Array) -> bool:
     """Up to rounding, which for each entry is relative to itself or to the diagonal entries of its row and column."""
     roots = np.sqrt(abs(matrix.diagonal()))
     return bool((abs(matrix - hermitian_part(matrix)) <= ROUNDING * (np.outer(roots, roots) + abs(matrix))).all())
 
 
-def is_semidefinite(matrix: Array) -> bool:
-    """Whether a matrix is Hermitian positive semidefinite, up to rounding, once scaled to a unit diagonal."""
-    used = matrix.diagonal().real > 0
-    if matrix[~used].any() or not is_hermitian(matrix):
+def is_nearly_semidefinite(matrix: Array) -> bool:
+    """Whether a matrix is Hermitian positive semidefinite up to rounding, once scaled to a unit diagonal."""
+    if (scaled := _equilibrated(matrix)) is None or not is_nearly_hermitian(matrix):
         return False
-    roots = np.sqrt(matrix.diagonal().real[used])
-    scaled = hermitian_part(matrix[np.ix_(used, used)]) / roots / roots[:, None]
-    if abs(scaled).max(initial=0) > 1 + 2 * ROUNDING:
-        return False
-    values = np.linalg.eigvalsh(scaled)
+    values = np.linalg.eigvalsh(_unit_diagonal(scaled))
     return bool(values.min(initial=0) >= -ROUNDING * values.max(initial=0))
 
 
+def is_semidefinite(matrix: Array) -> bool:
+    """Whether a matrix is exactly Hermitian, and so far from indefinite that a few more roundings cannot make it so."""
+    if (scaled := _equilibrated(matrix)) is None or (matrix != matrix.conj().T).any():
+        return False
+    room = _room(scaled) * scaled.diagonal().real
+    return not len(scaled) or bool(surely_definite(scaled[None, None], room[None])[0])
+
+
+def is_semidefinite_as_stored(matrix: Array) -> bool:
+    """Whether the very numbers of a matrix are proved to be Hermitian positive semidefinite, singular or not."""
+    if is_semidefinite(matrix):
+        return True
+    if (matrix != matrix.conj().T).any():
+        return False
+    real = np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]]) if matrix.imag.any() else matrix.real
+    return len(real) ** 3 <= EXACT_WORK and exactly_semidefinite(np.frompyfunc(Fraction, 1, 1)(real))
+
+
 def semidefinite_part(matrix: Array) -> Array:
-    """The nearest Hermitian semidefinite matrix, as a product F F^H, so that rounding suits each diagonal entry."""
-    values, vectors = np.linalg.eigh(hermitian_part(matrix))
-    factor = vectors * np.sqrt(np.maximum(values, 0))
-    return hermitian_part(factor @ factor.conj().T)
+    """The nearest Hermitian semidefinite matrix, with its diagonal raised by just enough for `is_semidefinite`."""
+    if not is_nearly_semidefinite(matrix):
+        values, vectors = np.linalg.eigh(hermitian_part(matrix))
+        factor = vectors * np.sqrt(np.maximum(values, 0))
+        matrix = factor @ factor.conj().T  # in a product, the rounding suits each diagonal entry
+    matrix = hermitian_part(matrix)
+    if (scaled := _equilibrated(matrix)) is not None:
+        diagonal(matrix)[:] *= 1 + 3 * _room(scaled) - np.linalg.eigvalsh(_unit_diagonal(scaled)).min(initial=0)
+    return matrix
+
+
+def _room(matrix: Array) -> float:
+    """The fraction of its diagonal that covers Cholesky's test, and LATER_ROUNDINGS of every entry."""
+    return cholesky_rounding(matrix) + LATER_ROUNDINGS * len(matrix) * unit_roundoff(matrix)
+
+
+def _equilibrated(matrix: Array) -> Array | None:
+    """The rows in use, scaled by powers of two to a diagonal near 1. None if that shows the matrix to be indefinite."""
+    used = matrix.diagonal().real > 0
+    scales = np.ldexp(1.0, -(np.frexp(matrix.diagonal().real[used])[1] // 2))
+    with np.errstate(all="ignore"):
+        scaled = matrix[np.ix_(used, used)] * scales * scales[:, None]
+    # The diagonal is now below 2, and no entry of a semidefinite matrix exceeds the largest on its diagonal.
+    return scaled if not matrix[~used].any() and (abs(scaled) < 4).all() else None
+
+
+def _unit_diagonal(matrix: Array) -> Array:
+    roots = np.sqrt(matrix.diagonal().real)
+    return hermitian_part(matrix) / np.outer(roots, roots)

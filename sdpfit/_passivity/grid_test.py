@@ -16,6 +16,7 @@ from .._errors import InputError
 from .._model.rational import Model, as_model
 from .._model.roots import with_conjugates, zeros_of
 from .._types import Array, FilePath
+from .as_stored import lossless_doubt
 from .assessment import excess_curve, tolerated_excess
 from .sweep import ExcessCurve, probe_grid
 
@@ -81,6 +82,8 @@ def grid_test(model: Model | FilePath) -> GridResult:
     curve, faults = excess_curve(model)
     if faults:
         return GridResult(False, reason=faults[0])
+    if doubt := lossless_doubt(model):
+        return GridResult(None, reason=doubt)
     level = tolerated_excess(curve)
     if active := _counterexample(curve, level, probe_grid(curve.basis.poles)):
         return active

@@ -95,8 +95,8 @@ def is_symmetric(stack: Array) -> bool:
 
 
 def matrix_size(curve: ExcessCurve) -> int:
-    """The rows of the Hamiltonian matrix, which a reciprocal model halves."""
-    halved = is_symmetric(curve.stack) and not curve.basis.proportional
+    """The rows of the Hamiltonian matrix, which an exactly reciprocal model halves."""
+    halved = np.array_equal(curve.stack, curve.stack.mT) and not curve.basis.proportional
     return curve.basis.order * curve.stack.shape[1] * (1 if halved else 2)
 
 

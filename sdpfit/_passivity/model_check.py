@@ -3,16 +3,15 @@
 import numpy as np
 
 from .._model.rational import Model
-from .assessment import excess_curve
 from .check_result import CheckResult, pairs
-from .deciding import EDGE_HALVINGS, assess
+from .deciding import EDGE_HALVINGS, assess_model
 from .hamiltonian import is_symmetric
 from .norm import h_infinity_norm, highest_point
 
 
 @np.errstate(all="ignore")
 def check_model(model: Model) -> CheckResult:
-    assessment = assess(*excess_curve(model), EDGE_HALVINGS)
+    assessment = assess_model(model, EDGE_HALVINGS)
     omega, worst = highest_point(assessment.curve)
     if assessment.passive:
         worst = min(worst, assessment.level)  # any more is the rounding of an eigenvalue

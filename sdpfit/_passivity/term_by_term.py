@@ -7,13 +7,11 @@ import numpy as np
 from .._model.basis import Basis
 from .._types import Array
 from .assessment import ImmittanceCurve, stack_in
-from .definite import EXTENDED, SAFETY, exactly_semidefinite, row_sums, surely_definite, unit_roundoff
+from .definite import EXACT_WORK, EXTENDED, SAFETY, exactly_semidefinite, row_sums, surely_definite, unit_roundoff
 from .sweep import hermitian_part
 
 # Matrices that are indefinite by more than this fraction of their size are not worth more precision.
 NEAR_MISS = 1e-9
-# The most matrices times the cube of their size that rational arithmetic is tried on: about a second.
-EXACT_WORK = 200_000
 
 
 def passive_by_terms(curve: ImmittanceCurve, level: float) -> bool:

@@ -10,6 +10,7 @@ from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
 from .._errors import InputError
 from .._model.rational import Model
+from .._passivity.as_stored import lossless_doubt
 from .._passivity.assessment import Assessment
 from .._passivity.certificate import Certificate, certify, prove
 from .._passivity.hamiltonian import is_symmetric
@@ -88,17 +89,20 @@ def _repair(model: Model, assessment: Assessment, method: Repair, norm: str, ban
     damped, lossless, notes = split_lossless(model)
     space = ModelSpace.spanning(model.parameter, model.z0, damped._basis, is_symmetric(damped._coefficients))
     result = EnforceResult(model=model, changed=True, method=method.name, norm=norm)
-    if band is not None and norm == "band":
+    proof = prove(damped) if notes or lossless_doubt(model) else assessment
+    objective: LeastSquares | None = None
+    if isinstance(proof, Certificate) and not notes:
+        notes.append("the lossless terms were made symmetric and semidefinite in their last digits")
+    elif band is not None and norm == "band":
         values = band.response(model) - band.response(lossless)
-        objective: LeastSquares | None = band_objective(space, band, values, damped._coefficients)
+        objective = band_objective(space, band, values, damped._coefficients)
     else:
-        before = prove(damped) if notes else assessment
         margin = 0.0
-        if not isinstance(before, Certificate) and len(before.peaks):
-            margin = max(min(MARGIN_FRACTION * before.excesses.max(), MAX_MARGIN), before.level)
+        if not isinstance(proof, Certificate) and len(proof.peaks):
+            margin = max(min(MARGIN_FRACTION * proof.excesses.max(), MAX_MARGIN), proof.level)
         damped, moved = with_passive_constant(damped, margin)
         space, notes = space.pinned(np.inf, damped.constant), notes + moved
-        proof = prove(damped) if moved else before
+        proof = prove(damped) if moved else proof
         objective = None if isinstance(proof, Certificate) else _residue_objective(space, damped, norm)
 
     if objective is not None:

@@ -7,9 +7,10 @@ import numpy as np
 from .._errors import InputError
 from .._model.rational import Model
 from .._passivity.assessment import normalisation
-from .._passivity.definite import is_semidefinite, semidefinite_part
+from .._passivity.definite import is_nearly_semidefinite, is_semidefinite_as_stored, semidefinite_part
 from .._passivity.nearest import nearest_passive
-from .._passivity.sweep import excess, hermitian_part
+from .._passivity.sweep import excess
+from .._types import Array
 
 
 def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
@@ -26,20 +27,26 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
     on_axis, zero = model.poles.real == 0, np.zeros_like(model.constant)
     if model.parameter == "S" and on_axis.any():
         raise InputError("the model is not stable: it has a pole on the imaginary axis, as no passive S model does")
-    given = np.concatenate([model.residues[on_axis], [model.proportional]])
-    moved = np.array([term.any() if model.parameter == "S" else not is_semidefinite(term) for term in given])
-    held = np.where(moved[:, None, None], 0, given)
-    if model.parameter != "S":
-        for index in np.flatnonzero(moved):
-            held[index] = semidefinite_part(given[index])
-    notes = ["the residues of the poles on the imaginary axis were made semidefinite"] if moved[:-1].any() else []
-    if moved[-1]:
-        notes.append(f"the proportional term was {'removed' if model.parameter == 'S' else 'made semidefinite'}")
+    given = model.residues[on_axis]
+    notes = []
+    if not all(map(is_nearly_semidefinite, given)):
+        notes.append("the residues of the poles on the imaginary axis were made semidefinite")
+    if model.parameter == "S":
+        notes += ["the proportional term was removed"] * bool(model.proportional.any())
+    elif not is_nearly_semidefinite(model.proportional):
+        notes.append("the proportional term was made semidefinite")
 
-    poles, held = model.poles[on_axis], hermitian_part(held)
-    residues = np.where(poles.imag[:, None, None] > 0, held[:-1], held[:-1].real)
+    residues = np.reshape([_lossless(residue) for residue in given], given.shape)
+    slope = zero if model.parameter == "S" else _lossless(model.proportional)
     damped = replace(model, poles=model.poles[~on_axis], residues=model.residues[~on_axis], proportional=zero)
-    return damped, replace(model, poles=poles, residues=residues, constant=zero, proportional=held[-1].real), notes
+    lossless = replace(model, poles=model.poles[on_axis], residues=residues, constant=zero, proportional=slope)
+    return damped, lossless, notes
+
+
+def _lossless(term: Array) -> Array:
+    """The nearest matrix that is Hermitian and semidefinite to the last digit. A real one stays real."""
+    term = term if term.imag.any() else term.real
+    return term if is_semidefinite_as_stored(term) else semidefinite_part(term)
 
 
 def joined(model: Model, damped: Model, lossless: Model) -> Model:

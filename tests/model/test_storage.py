@@ -69,6 +69,14 @@ def test_a_stored_certificate_is_not_trusted(tmp_path):
     assert not sdpfit.check(sdpfit.load(tmp_path / "a.json")).passive
 
 
+@pytest.mark.parametrize("name", ["part.s1p", "part.txt", "part.csv"])
+def test_saving_never_replaces_a_data_file(tmp_path, name):
+    (path := tmp_path / name).write_text(data := "# GHz S RI R 50\n1 0.5 0\n2 0.4 0.1\n")
+    with pytest.raises(sdpfit.InputError, match="would overwrite a data file"):
+        sdpfit.load(VERSION_1).save(path)
+    assert path.read_text() == data
+
+
 def changed(**keys):
     return json.dumps(CONTENT | keys)
 
@@ -79,6 +87,8 @@ BROKEN = {
     "broken JSON: .*recursion": '{"a": ' + "[" * 100_000,
     '"z0" occurs more than once': changed()[:-1] + ', "z0": [1, 1]}',
     'lacks "format"': changed(format="other"),
+    "a family of models.*--at": changed(format="sdpfit-family"),
+    'under the key "delayed"': changed(version=2, delays=[]),
     "version 3, newer.*upgrade": changed(version=3, poles=None),
     '"version" must be 1 or 2, not "1"': changed(version="1"),
     'has no "constant"': changed(constant=None),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sdpfit import Model, check, enforce
-from sdpfit._passivity.definite import is_semidefinite, semidefinite_part, surely_definite
+from sdpfit._passivity.definite import is_nearly_semidefinite, is_semidefinite, semidefinite_part, surely_definite
 
 HIDDEN = [np.diag([1, -1e-14]), np.diag([1, -1e-30]), [[1, 1e-8], [1e-8, 9e-17]], [[1, 1e-15], [1e-15, 0]]]
 
@@ -32,7 +32,7 @@ def test_scaling_the_ports_changes_no_answer(seed):
     factor, scales = rng.normal(size=(5, 3)), 10 ** rng.uniform(-12, 12, 5)
     for shift, expected in ((0, True), (-1e-9, False)):
         matrix = (factor @ factor.T + shift * np.eye(5)) * np.outer(scales, scales)
-        assert is_semidefinite(matrix) == expected
+        assert is_nearly_semidefinite(matrix) == expected and not is_semidefinite(matrix)
         assert is_semidefinite(semidefinite_part(matrix))
 
 

@@ -159,6 +159,14 @@ def test_the_hamiltonian_test_takes_over_when_the_intervals_run_out(monkeypatch)
     assert not check(with_excess(model, 2e-9)).passive
 
 
+def test_the_fallback_is_never_wrong_where_rounding_misleads_the_hamiltonian_test(monkeypatch):
+    monkeypatch.setattr(deciding, "EFFORT", 0)
+    # On x86, the Hamiltonian test alone calls the first three passive and the next two active, and is wrong.
+    verdicts = [verdict(seed) for seed in (134, 194, 524, 11, 296, *range(20))]
+    assert not [one for one in verdicts if one.startswith("FALSE")]
+    assert {"passive (hamiltonian): agreed", "not passive: agreed", "undecided"} <= set(verdicts)
+
+
 def twin_poles(ratio, constant):
     """constant + 1 / (s + 1)^2 nearly, whose real part dips by 1 / 8, from two terms of size `ratio`."""
     return Model(parameter="Z", z0=1, poles=[-1, -1 - 1 / ratio], residues=[ratio, -ratio], constant=constant)
