@@ -45,3 +45,28 @@ def solve_with_sdpap(path, **options):
     settings = {"print": "no", "numThreads": 1, **options}
     x, y, *_ = sdpap.solve(sparse.csc_matrix(held["A"]), held["b"], held["c"], cones, equations, settings)
     return (held["c"].T @ x.toarray()).item(), x.toarray(), y.toarray()
+
+
+def solve_as_sedumi_reads(path):
+    """The optimum of a file by CVXPY, under the rules that SeDuMi's pretransfo.m has for its arguments."""
+    cp, held = pytest.importorskip("cvxpy"), io.loadmat(path)
+    k = {name: held["K"][name].item().ravel().astype(int).tolist() for name in "flqrs"}
+    assert all(size >= least for name, least in zip("qrs", (2, 3, 1), strict=True) for size in k[name])
+    cones = [(name, size) for name, sizes in k.items() for size in sizes if size]
+    lengths = [size**2 if name == "s" else size for name, size in cones]
+    equations, length, b, c = min(held["A"].shape), sum(lengths), held["b"].ravel(), held["c"].ravel()
+    transposed = held["A"] if held["A"].shape[1] == equations else held["A"].T
+    assert transposed.shape == (length, equations) == (len(c), len(b)) and length > equations
+    x, ends = cp.Variable(length), np.cumsum(lengths)
+    constraints = [transposed.T @ x == b]
+    for (name, size), count, end in zip(cones, lengths, ends, strict=True):
+        part = x[end - count : end]
+        if name == "l":
+            constraints.append(part >= 0)
+        elif name == "q":
+            constraints.append(cp.norm(part[1:]) <= part[0])
+        elif name == "r":
+            constraints.append(cp.quad_over_lin(part[2:], part[0]) <= 2 * part[1])
+        elif name == "s":
+            constraints.append(cp.reshape(part, (size, size), order="F") == cp.Variable((size, size), PSD=True))
+    return cp.Problem(cp.Minimize(c @ x), constraints).solve("CLARABEL")

@@ -94,8 +94,8 @@ def _enclosed(opening: Line, lines: Iterator[Line]) -> list[Line]:
 def _declared(line: Line) -> tuple[str, str]:
     """An array's name and form."""
     if not (found := DECLARATION.fullmatch(line.text)):
-        raise line.error("DATA needs a name and a form, as in 'DATA S[1,1] RI'")
-    return "".join(found["name"].split()), found["form"].upper()
+        raise line.error(f"DATA needs a name and a form, such as 'S[1,1] RI', not {line.text[:60]!r}")
+    return "".join(re.sub(r"(?<=\d)\s+(?=\d)", ",", found["name"]).split()), found["form"].upper()
 
 
 def _networks(package: _Package, label: dict[str, str], notes: list[str]) -> Iterator[NetworkRecord]:
@@ -131,7 +131,7 @@ def _variables(package: _Package) -> dict[str, Array]:
         raise package.lists[len(package.variables)][0].error("no VAR declares this list")
     for k, line in enumerate(package.variables):
         if not (found := VARIABLE.fullmatch(line.text)):
-            raise line.error("VAR needs a name, a form and a count, as in 'VAR FREQ MAG 201'")
+            raise line.error(f"VAR needs a name, a form and a count, such as 'FREQ MAG 201', not {line.text[:60]!r}")
         name, count = found["name"], int(found["count"])
         if name in variables:
             raise line.error(f"the variable {name:.40} is declared twice")

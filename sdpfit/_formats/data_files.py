@@ -37,7 +37,7 @@ def read_all(path: FilePath) -> list[NetworkRecord]:
         if str(file).lower().endswith(".npz"):
             with opened(file) as stream:
                 return chosen([NetworkRecord({}, parse_npz(stream))], choice)
-        text = read_text(file, "a Touchstone or CSV file")
+        text = read_text(file, "a text file of frequency data")
         with naming(file):
             return chosen(_parse(text, Path(file).name.lower()), choice)
 
@@ -45,6 +45,8 @@ def read_all(path: FilePath) -> list[NetworkRecord]:
 def _parse(text: str, name: str) -> list[NetworkRecord]:
     if text.lstrip().startswith("{") and '"sdpfit-model"' in text:
         raise InputError("this is a model, where frequency data is needed")
+    if not text or text.isspace():
+        raise InputError("the file holds no data")
     head = text[:HEAD]
     if _starts(head, "CITIFILE") or name.endswith((".cti", ".citi")):
         return parse_citi(text)

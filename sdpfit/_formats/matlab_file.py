@@ -47,13 +47,21 @@ def is_matlab_file(path: FilePath) -> bool:
     return str(path).lower().endswith(".mat")
 
 
+def read_description(path: FilePath) -> str:
+    """What `write_variables` was given, or the like from another writer."""
+    with opened(path) as file:
+        return file.read(DESCRIPTION_BYTES).decode("latin-1").partition(", ")[2].strip()
+
+
 def read_variables(path: FilePath, wanted: Collection[str]) -> dict[str, Value]:
     """Every variable of a file. Only the wanted ones are decoded, in memory that grows with their non-zero entries."""
     variables = {}
     with opened(path) as file:
         order = _byte_order(file.read(HEADER_BYTES))
         while tag := file.read(8):
-            kind, size = struct.unpack(f"{order}II", tag.ljust(8, b"\0"))
+            if len(tag) < 8:
+                raise _damaged("it ends inside a variable")
+            kind, size = struct.unpack(f"{order}II", tag)
             end, element = file.tell() + size, _Element(file, order, size)
             if kind == COMPRESSED:
                 element = _Element(inflated := _Inflated(element), order, 2**32 + 8).matrix()
@@ -64,7 +72,9 @@ def read_variables(path: FilePath, wanted: Collection[str]) -> dict[str, Value]:
             if kind == COMPRESSED and header.name in wanted:
                 element.skip_rest()
                 inflated.finish()
-            file.seek(end)
+            file.seek(end - 1)
+            if not file.read(1):
+                raise _damaged("it ends inside a variable")
     return variables
 
 

@@ -17,6 +17,7 @@ SPELLINGS = str.maketrans("dD\N{MINUS SIGN}\N{EN DASH}", "ee--")
 LINES_AT_ONCE = 500
 # What a spreadsheet leaves at the end of a short row.
 EMPTY_CELLS = ",; \t"
+COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")  # in what was captured from a terminal
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -47,7 +48,7 @@ class Numbers:
 
 def content_lines(text: str) -> Iterator[Line]:
     """The lines that hold anything before a comment (!), without the quotes and empty cells of a spreadsheet."""
-    for number, whole in enumerate(text.replace('"', " ").split("\n"), 1):
+    for number, whole in enumerate(COLOUR_CODE.sub("", text).replace('"', " ").split("\n"), 1):
         if content := whole.partition("!")[0].strip().strip(EMPTY_CELLS):
             yield Line(number, content)
 

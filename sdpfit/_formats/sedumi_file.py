@@ -3,6 +3,8 @@
 x holds K.f free and K.l non-negative numbers, then the cones K.q and K.r, then all n x n entries of each matrix in K.s.
 """
 
+import logging
+
 import numpy as np
 from scipy import sparse
 
@@ -12,7 +14,7 @@ from .._errors import InputError
 from .._files import naming
 from .._limits import MAX_BLOCK_SIZE, MAX_DIAGONAL_SIZE, MAX_VALUES, MAX_VARIABLES, require_at_most
 from .._types import Array, FilePath
-from .matlab_file import Value, read_variables, write_variables
+from .matlab_file import Value, read_description, read_variables, write_variables
 
 FIELDS = {"f": FREE, "l": POSITIVE, "q": QUADRATIC, "r": ROTATED, "s": SEMIDEFINITE}
 OTHER_FIELDS = {
@@ -20,6 +22,11 @@ OTHER_FIELDS = {
     **dict.fromkeys(("e", "ep", "ed"), "exponential cones"),
     "p": "power cones",
 }
+SIGNATURE = "a SeDuMi problem."  # starts the description of every file that sdpfit writes
+# What SeDuMi takes for a variable that it is not given.
+DEFAULTS = {"b": "b is 0", "c": "c is 0", "K": "all of x is non-negative"}
+
+log = logging.getLogger(__name__)
 
 
 def is_sedumi_form(program: ConeProgram) -> bool:
@@ -30,8 +37,33 @@ def is_sedumi_form(program: ConeProgram) -> bool:
     return equations and program.sense > 0 and not program.constant and -1 not in order and order == sorted(order)
 
 
+def as_sedumi_takes(program: ConeProgram) -> ConeProgram:
+    """A program that `is_sedumi_form`, restated to pass SeDuMi's checks (its pretransfo.m), with the same y.
+
+    SeDuMi refuses a K.q of 1 and a K.r of 2, which only say that their entries are non-negative: they join K.l. It
+    takes the shorter side of A for the equations, and a square A as transposed. So x must be longer than b, and K.l
+    gains at need some entries that have a cost of 1 and are in no equation.
+    """
+    kinds, sizes = program.variables.kinds, program.variables.sizes
+    is_linear = ((kinds == QUADRATIC) & (sizes == 1)) | ((kinds == ROTATED) & (sizes == 2))
+    spare = max(program.constraints.length + 1 - int(_full_starts(program.variables)[-1]), 0)
+    if not (spare or is_linear.any()):
+        return program
+    listed = ConeProduct(np.append(np.where(is_linear, POSITIVE, kinds), POSITIVE), np.append(sizes, spare))
+    order = np.argsort([[*FIELDS.values()].index(kind) for kind in listed.kinds], kind="stable")
+    starts = np.empty(len(order), np.int64)
+    starts[order] = packing.starts(listed.blocks[order])[:-1]
+    row = np.r_[program.table.row, np.zeros(spare, np.int64)]
+    column = np.r_[program.table.col, 1 + program.variables.length + np.arange(spare)]
+    cone = np.searchsorted(listed.starts, column - 1, side="right") - 1
+    column = np.where(column > 0, column + starts[cone] - listed.starts[cone], 0)
+    cones = ConeProduct.of((listed.kinds[k], [listed.sizes[k]]) for k in order)
+    return ConeProgram.of(1, cones, program.constraints, row, column, np.r_[program.table.data, np.ones(spare)])
+
+
 def write_sedumi(program: ConeProgram, remark: str, path: FilePath) -> None:
     """Write a program that `is_sedumi_form`. A is sparse, with a row for each equation; b and c are dense columns."""
+    program = as_sedumi_takes(program)
     cones, (row, column), value = program.variables, program.table.coords, program.table.data
     starts = _full_starts(cones)
     require_at_most(int(starts[-1]), MAX_VALUES, "entries in SeDuMi's x")
@@ -45,7 +77,7 @@ def write_sedumi(program: ConeProgram, remark: str, path: FilePath) -> None:
     whole = sparse.csr_array((np.r_[value, value[off]], (np.r_[row, row[off]], places)), shape=shape)
     sizes = {name: np.array([cones.sizes_of(kind)], float) for name, kind in FIELDS.items()}
     k = {name: size.sum() if name in "fl" else size for name, size in sizes.items()}
-    write_variables({"A": whole[1:], "b": b, "c": whole[:1].toarray().ravel(), "K": k}, remark, path)
+    write_variables({"A": whole[1:], "b": b, "c": whole[:1].toarray().ravel(), "K": k}, f"{SIGNATURE} {remark}", path)
 
 
 def _full_starts(cones: ConeProduct) -> Array:
@@ -55,6 +87,7 @@ def _full_starts(cones: ConeProduct) -> Array:
 
 def read_sedumi(path: FilePath) -> ConeProgram:
     held = read_variables(path, ("A", "At", "b", "c", "C", "K", "J"))
+    is_ours = read_description(path).startswith(SIGNATURE)
     with naming(path), np.errstate(over="ignore", invalid="ignore"):  # a sum that overflows is refused as an SDP
         names = [next((name for name in choices if name in held), None) for choices in (("At", "A"), "b", "cC")]
         if names[0] is None or not any(names[1:]):
@@ -62,15 +95,20 @@ def read_sedumi(path: FilePath) -> ConeProgram:
             raise InputError(
                 f"a SeDuMi problem has the variables A (or At), b, c and K, but this holds {listed!r:.200}"
             )
+        if absent := [name for name, found in zip(DEFAULTS, (*names[1:], "K" in held), strict=True) if not found]:
+            if is_ours:
+                raise InputError(f"the file is cut short: sdpfit writes A, b, c and K, but {absent[0]} is absent")
+            taken = " and ".join(DEFAULTS[name] for name in absent)
+            log.warning(f"{path} has no {' and no '.join(absent)}, so {taken}, as in SeDuMi: is the file cut short?")
         a, b, c = (real_matrix(held[name], name) if name else sparse.coo_array((1, 1)) for name in names)
-        a = a.T if names[0] == "At" else a
         if "J" in held and set(_cones(held["J"], "J").kinds) - {FREE}:
             raise InputError("constraints in cones (J) are not supported: SeDuMi's form has only equations")
         cones = _cones(held["K"], "K") if "K" in held else ConeProduct.of([(POSITIVE, [max(a.shape)])])
         length = int(_full_starts(cones)[-1])
         if length not in a.shape or not length:
             raise InputError(f"K describes {length:,} variables, but A is {a.shape[0]:,} by {a.shape[1]:,}")
-        a = a if a.shape[1] == length else a.T
+        # SeDuMi takes a square matrix as transposed, whatever its name. sdpfit once wrote some that were not.
+        a = a.T if a.shape[0] == length and not (is_ours and a.shape[1] == length) else a
         require_at_most(a.shape[0], MAX_VARIABLES, "equations")
         require_at_most(cones.scalars, MAX_DIAGONAL_SIZE, "scalars in K")
         return _program(cones, a, _vector(b, "b", a.shape[0]), _vector(c, "c", length))

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from .._data.cone_program import ConeProgram
 from .._data.records import SdpRecord
 from .._files import naming
 from .._formats.cbf_file import read_cbf, write_cbf
+from .._formats.extensions import Kind, guard_output
 from .._formats.sdpa_file import read_sdp, write_sdp
-from .._formats.sedumi_file import is_sedumi_form, read_sedumi, write_sedumi
+from .._formats.sedumi_file import as_sedumi_takes, is_sedumi_form, read_sedumi, write_sedumi
 from .._types import FilePath
 from .reduction import Reduction, as_program
 
@@ -32,19 +34,27 @@ def write_problem(sdp: SdpRecord, source: Reduction | None, path: FilePath) -> N
 
     SeDuMi minimises over the standard form's dual, so its y is our x and its optimum is the negative of ours.
     """
+    guard_output(path, *Kind)
     if sdp_format(path) == SDPA:
         write_sdp(sdp, path, _remark(source, 1))
     elif sdp_format(path) == CBF:
         write_cbf(source.program if source else as_program(sdp), path)
     elif source and is_sedumi_form(source.program):
-        write_sedumi(source.program, "a SeDuMi problem.", path)
+        write_sedumi(source.program, "", path)
     else:
-        write_sedumi(as_program(sdp).dual().negated(), f"a SeDuMi problem. {_remark(source, -1)}", path)
+        write_sedumi(_sedumi_form(sdp), _remark(source, -1), path)
 
 
 def as_read_back(sdp: SdpRecord, path: FilePath) -> SdpRecord:
     """What reading gives once a standard form is written there: .cbf and .mat move the diagonal blocks to the front."""
-    return sdp if sdp_format(path) == SDPA else Reduction(as_program(sdp)).standard_form().sdp
+    if sdp_format(path) == SDPA:
+        return sdp
+    program = as_program(sdp) if sdp_format(path) == CBF else as_sedumi_takes(_sedumi_form(sdp))
+    return Reduction(program).standard_form().sdp
+
+
+def _sedumi_form(sdp: SdpRecord) -> ConeProgram:
+    return as_program(sdp).dual().negated()
 
 
 def _remark(source: Reduction | None, sign: int) -> str:

@@ -9,7 +9,7 @@ import pytest
 from scipy import io, sparse
 
 from sdpfit import SDP, InputError
-from sdpfit._formats.matlab_file import read_variables
+from sdpfit._formats.matlab_file import read_variables, write_variables
 from tests.memory_cap import refusals, run_capped
 from tests.sdp.cone_programs import planted_program
 
@@ -95,10 +95,43 @@ def test_spellings_of_one_sedumi_problem(tmp_path, changes, compressed):
     assert_same(read_mat(tmp_path, SEDUMI | changes, do_compression=compressed), read_mat(tmp_path, SEDUMI))
 
 
-def test_what_sedumi_lets_one_leave_out(tmp_path):
+def test_what_sedumi_lets_one_leave_out(tmp_path, caplog):
     for c in (0, None):
         assert_same(read_mat(tmp_path, SEDUMI | {"c": c}), read_mat(tmp_path, SEDUMI | {"c": 0 * C}))
     assert_same(read_mat(tmp_path, SEDUMI | {"K": None}), read_mat(tmp_path, SEDUMI | {"K": {"l": len(C)}}))
+    warned = [message.partition("p.mat ")[2].partition(",")[0] for message in caplog.messages]
+    assert warned == ["has no c", "has no K"]
+
+
+def test_a_file_of_ours_is_refused_wherever_it_is_cut(tmp_path):
+    read_mat(tmp_path, SEDUMI).write(path := tmp_path / "ours.mat")
+    whole = path.read_bytes()
+    for length in range(len(whole)):
+        path.write_bytes(whole[:length])
+        with pytest.raises(InputError):
+            SDP.read(path)
+
+
+def test_a_cut_inside_a_variable_that_is_not_needed_is_seen(tmp_path):
+    read_mat(tmp_path, {"A": A, "b": B, "c": C, "notes": np.ones(100), "K": K})
+    whole = (path := tmp_path / "p.mat").read_bytes()
+    path.write_bytes(whole[: whole.index(b"notes") + 400])
+    with pytest.raises(InputError, match="ends inside a variable"):
+        SDP.read(path)
+
+
+def test_a_square_matrix_is_transposed_unless_an_earlier_sdpfit_wrote_it(tmp_path):
+    square = {"A": np.array([[1.0, 2], [0, 1]]), "b": [3.0, 1], "c": [1.0, 1], "K": {"l": 2.0}}
+    assert read_mat(tmp_path, square).matrices.toarray()[:, 1:].tolist() == [[-1, -2], [0, -1]]
+    write_variables(square, "a SeDuMi problem.", tmp_path / "earlier.mat")
+    assert_same(SDP.read(tmp_path / "earlier.mat"), read_mat(tmp_path, square | {"A": square["A"].T}))
+
+
+def test_writing_does_not_replace_a_data_file(tmp_path):
+    io.savemat(path := tmp_path / "measured.mat", {"s": np.ones(3)})
+    with pytest.raises(InputError, match="would overwrite a data file"):
+        read_mat(tmp_path, SEDUMI).write(path)
+    assert "s" in io.loadmat(path)
 
 
 @pytest.mark.parametrize(

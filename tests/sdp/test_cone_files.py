@@ -7,9 +7,10 @@ import pytest
 from scipy import io
 
 import sdpfit
-from oracles.outside_readers import mosek_task, solve_task, solve_with_sdpap
+from oracles.outside_readers import mosek_task, solve_as_sedumi_reads, solve_task, solve_with_sdpap
 from sdpfit._cli.main import main
 from sdpfit._sdp.conic import to_conic
+from sdpfit._sdp.files import as_read_back
 from sdpfit_backends.mosek import build_task
 from sdpfit_problems import coupled_lines
 from tests.sdp.cone_programs import planted_program
@@ -125,6 +126,32 @@ def test_a_conversion_keeps_the_optimum_or_says_what_became_of_it(tmp_path):
     assert 2.5 + converted(source, "g.mat") == pytest.approx(program.optimum)
     assert b"is 2.5 - this" in (tmp_path / "f.dat-s").read_bytes()
     assert b"is 2.5 + this" in io.loadmat(tmp_path / "g.mat")["__header__"]
+
+
+@pytest.mark.parametrize(
+    "cones",
+    [
+        ("L+ 3", "L= 3"),
+        ("F 1, Q 3", "L= 4"),
+        ("L+ 1, PSD 2", "L= 7"),
+        ("F 1, L+ 2, Q 3, Q 1, Q 2, QR 2, QR 3, PSD 1, PSD 2", "L= 5"),
+        ("Q 1, QR 2", "L= 1"),
+    ],
+)
+def test_sedumi_would_read_our_mat_file_as_the_same_problem(tmp_path, cones):
+    program = planted_program(*cones)
+    sdpfit.SDP.read(program.write_cbf(tmp_path / "p.cbf")).write(path := tmp_path / "p.mat")
+    assert solve_as_sedumi_reads(path) == pytest.approx(program.optimum, rel=1e-5)
+    assert sdpfit.solve(path, "clarabel").objective == pytest.approx(program.optimum, rel=1e-5)
+
+
+def test_a_standard_form_with_as_many_rows_as_variables_keeps_its_x(tmp_path):
+    """The least x1 + 3 x2 with x1 + x2 >= 3 and x2 >= 1 is 5, at (2, 1)."""
+    (tmp_path / "p.dat-s").write_text("2\n1\n-2\n1 3\n0 1 1 1 3\n0 1 2 2 1\n1 1 1 1 1\n2 1 1 1 1\n2 1 2 2 1\n")
+    (sdp := sdpfit.SDP.read(tmp_path / "p.dat-s")).write(path := tmp_path / "p.mat")
+    assert solve_as_sedumi_reads(path) == pytest.approx(-5)
+    assert sdpfit.solve(path, "clarabel").duals[0] == pytest.approx([2, 1])
+    assert (as_read_back(sdp, path).matrices != sdpfit.SDP.read(path).matrices).nnz == 0
 
 
 def test_mosek_reads_our_cbf_and_we_read_it_back_from_mosek(tmp_path):
