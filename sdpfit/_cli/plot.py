@@ -4,9 +4,10 @@ import argparse
 import re
 from pathlib import Path
 
-from .._plots.plotting import VIEWS, plot
+from .._plots.plotting import plot
+from .._plots.quantities import QUANTITIES
 from .console import Reply
-from .fit_flags import SECONDS
+from .fit_flags import SECONDS, frequency
 
 
 def duration(text: str) -> float:
@@ -23,7 +24,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--parameter", type=str.upper, choices=list("SYZ"), help="the quantity to draw (default: that of the data)"
     )
-    parser.add_argument("--view", choices=VIEWS, default=VIEWS[0], help="time draws step and impulse responses")
+    parser.add_argument(
+        "--view",
+        default="frequency",
+        help="frequency (the default), time for step and impulse responses, pulse for one bit, or a list of panels "
+        f"such as L,Q from {', '.join(QUANTITIES)}",
+    )
+    parser.add_argument("--entries", metavar="S21,S11", help="the entries to draw (default: the largest or worst)")
+    parser.add_argument("--band", type=frequency, nargs=2, metavar=("LOW", "HIGH"), help="draw only this band")
+    parser.add_argument("--bit-rate", type=frequency, metavar="10G", help="of the pulse, in bit/s")
     parser.add_argument(
         "--pairs", metavar="1,2/3,4", help="draw the differential and common modes of these pairs, each + port first"
     )
@@ -37,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Reply:
     output = arguments.output or f"{Path(arguments.model).parent / Path(arguments.model).stem}.png"
-    options = {name: getattr(arguments, name) for name in ("parameter", "view", "pairs", "rise_time")}
+    names = ("parameter", "view", "pairs", "rise_time", "entries", "band", "bit_rate")
+    options = {name: getattr(arguments, name) for name in names}
     plot(arguments.model, arguments.data, output, **options)
     return Reply({"output": output}, f"wrote {output}")

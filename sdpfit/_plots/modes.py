@@ -37,6 +37,9 @@ class Modes:
             "Mode conversion": common[:, None] != common,
         }
 
+    def for_parameter(self, parameter: str, z0: Array) -> "Modes":
+        return modes_of(self.pairs, parameter, z0)
+
     def caption(self) -> str:
         return ",   ".join(f"pair {number}: ports {p} (+) and {n} (-)" for number, (p, n) in enumerate(self.pairs, 1))
 

@@ -1,23 +1,25 @@
 """The model against its data, and the error."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._export.sweeps import default_sweep
 from .._model.rational import Model
 from .._samples.samples import Samples
 from .._types import Array
 from .style import BROAD, DOTS, MUTED, frame, in_hertz, legend_below, widen
-from .view import Selection, View, entry_sizes, probes, select
+from .view import Selection, View, entry_sizes, in_band, probes
 
 # Past this many samples the dots would merge.
 MOST_DOTS = 300
 # An axis in dB spans no more than this, so that a null does not flatten the rest, and no less than this.
 DYNAMIC_RANGE, LEAST_RANGE = 140, 0.5
+# The model is drawn at so many even steps, and in the middle of up to so many gaps between samples.
+EVEN_POINTS, MOST_GAPS = 600, 5000
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Comparison:
 
 def compare(view: View, data: Samples) -> Comparison:
     """|model - data|. Y and Z span decades, so there it is relative to the largest entry in the same row or column."""
+    data = in_band(data, view.band)
     values = view.seen(data.values)
     errors = abs(view.whole(data.frequencies) - values)
     if view.parameter != "S":
@@ -42,8 +45,8 @@ def compare(view: View, data: Samples) -> Comparison:
 
 def draw_model(axes: Axes, view: View, among: Array, title: str) -> Selection:
     """The largest of the entries marked in `among`, over the fitted band."""
-    hertz, sizes = default_sweep(view.model)[1:], entry_sizes(view, None)
-    shown = select(among, sizes, sizes, "largest", fold=view.reciprocal)
+    hertz, sizes = view.sweep, entry_sizes(view, None)
+    shown = view.select(among, sizes, sizes, "largest", fold=view.reciprocal)
     _curves(axes, view, hertz, shown)
     _magnitude_axes(axes, view, hertz, _heading(view, title, shown))
     legend_below(axes, [], 5 if view.modes else 7)
@@ -54,9 +57,9 @@ def draw_fit(axes: Axes, error_axes: Axes, view: View, data: Comparison, among: 
     """Data and model for the entries marked in `among` with the largest errors, and below them those errors."""
     hertz, fitted = data.hertz, _fitted(view.model, data.hertz)
     scores, sizes = np.linalg.norm(data.errors[fitted], axis=0), np.linalg.norm(data.values, axis=0)
-    shown, errors = select(among, scores, sizes, "worst", fold=view.reciprocal), data.errors[:, among]
+    shown, errors = view.select(among, scores, sizes, "worst", fold=view.reciprocal), data.errors[:, among]
 
-    look, alpha = (DOTS, 0.5) if len(hertz) <= MOST_DOTS else (BROAD, 0.3)
+    look, alpha = data_look(hertz)
     for row, column, colour in shown:
         axes.plot(hertz, view.scaled(data.values[:, row, column]), color=colour, alpha=alpha, **look)
         error_axes.plot(hertz, view.scaled(data.errors[:, row, column]), color=colour, linewidth=0.7, alpha=0.8)
@@ -71,8 +74,13 @@ def draw_fit(axes: Axes, error_axes: Axes, view: View, data: Comparison, among: 
     _magnitude_axes(error_axes, view, hertz, f"{name}: {rms:.1e} rms, {peak:.1e} at worst{key}")
     error_axes.set_ylabel("|model - data| " + ("(dB)" if view.parameter == "S" else "/ |data|"))
     for panel in (axes, error_axes):
-        _dim_outside(panel, hertz, fitted)
+        dim_unfitted(panel, view, hertz)
     return shown
+
+
+def data_look(hertz: Array) -> tuple[dict[str, Any], float]:
+    """How samples are drawn, and how opaque."""
+    return (DOTS, 0.5) if len(hertz) <= MOST_DOTS else (BROAD, 0.3)
 
 
 def _heading(view: View, title: str, shown: Selection) -> str:
@@ -93,24 +101,34 @@ def _is_log_sweep(hertz: Array) -> bool:
     return len(positive) > 2 and np.mean(positive < positive[-1] / 100) > 0.1
 
 
-def _curves(axes: Axes, view: View, hertz: Array, shown: Selection) -> None:
-    """The model, also between the samples and across each resonance, where a spurious peak would hide."""
+def dense_grid(view: View, hertz: Array) -> Array:
+    """Frequencies between the samples and across each resonance, where a spurious peak would hide."""
     positive = hertz[hertz > 0] if hertz[-1] > 0 else hertz
-    between = (np.geomspace if _is_log_sweep(hertz) else np.linspace)(positive[0], hertz[-1], 600)
-    grid = np.union1d(between, probes(view.model))
-    grid = grid[(grid >= positive[0]) & (grid <= hertz[-1])]
+    low, high = (view.band[0] or positive[0], view.band[1]) if view.band else (positive[0], hertz[-1])
+    even = (np.geomspace if _is_log_sweep(hertz) else np.linspace)(low, high, EVEN_POINTS)
+    gaps = ((hertz[:-1] + hertz[1:]) / 2)[:: 1 + len(hertz) // MOST_GAPS]
+    grid = np.unique(np.concatenate([even, gaps, probes(view.model)]))
+    return grid[(grid >= low) & (grid <= high)]
+
+
+def _curves(axes: Axes, view: View, hertz: Array, shown: Selection) -> None:
+    grid = dense_grid(view, hertz)
     for (row, column, colour), curve in zip(shown, view.entries(grid, shown.rows, shown.columns).T, strict=True):
         axes.plot(grid, view.scaled(curve), color=colour, linewidth=1, label=view.label(row, column))
 
 
-def _magnitude_axes(axes: Axes, view: View, hertz: Array, title: str) -> None:
-    frame(axes, title)
+def frequency_axis(axes: Axes, hertz: Array, narrow: bool) -> None:
     if _is_log_sweep(hertz):
         axes.set_xscale("log", nonpositive="mask")
-    elif view.modes:
+    elif narrow:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     in_hertz(axes.xaxis)
     axes.margins(x=0, y=0.04)
+
+
+def _magnitude_axes(axes: Axes, view: View, hertz: Array, title: str) -> None:
+    frame(axes, title)
+    frequency_axis(axes, hertz, narrow=bool(view.modes))
     axes.set_ylabel(view.magnitude_label)
     if view.parameter == "S":
         low, high = axes.get_ylim()
@@ -120,9 +138,9 @@ def _magnitude_axes(axes: Axes, view: View, hertz: Array, title: str) -> None:
         axes.set_yscale("log")
 
 
-def _dim_outside(axes: Axes, hertz: Array, fitted: Array) -> None:
+def dim_unfitted(axes: Axes, view: View, hertz: Array) -> None:
     """Grey out the samples that the model was not fitted to."""
-    limits = axes.get_xlim()
+    limits, fitted = axes.get_xlim(), _fitted(view.model, hertz)
     first, last = hertz[fitted][[0, -1]]
     for outside, span in ((not fitted[0], (limits[0], first)), (not fitted[-1], (last, limits[1]))):
         if outside:

@@ -13,7 +13,7 @@ from .._samples.samples import Samples
 from .._types import Array
 from .resampling import resampled
 from .style import BROAD, MUTED, frame, legend_below
-from .view import Selection, View, entry_sizes, present, select
+from .view import Selection, View, entry_sizes, present
 from .waveforms import FASTEST_EDGE, LAST, Transform
 
 # Data that starts above this fraction of its top frequency says too little of a step.
@@ -32,17 +32,13 @@ INTERVALS, DYNAMIC_RANGE = 400, 100
 
 def draw_transients(figure: Figure, view: View, data: Samples | None, rise_time: float | None) -> None:
     """A row for each kind of entry: the step response, the main arrivals of the impulse response, and all of it."""
-    if (view.model._basis.poles.real > 0).any():
-        raise InputError("the model has unstable poles, so its time responses grow without bound")
-    if data is not None:
-        data = _in_band(data, view.model.band or (0, np.inf))
-    transform, sizes = _transform(view, data, rise_time), entry_sizes(view, data)
-    groups = present(_groups(view), sizes)
+    data, transform = prepared(view, data, rise_time)
+    groups = present(view, _groups(view), sizes := entry_sizes(view, data))
     figure.set_size_inches(15, 1 + 2.9 * len(groups))
     grid = figure.subplots(len(groups), 2 if transform.low else 3, squeeze=False)
     for (name, among), row in zip(groups.items(), grid, strict=True):
-        shown = select(among, sizes, sizes, "largest", fold=True, most=MOST_ENTRIES)
-        _draw_row(row, name, view, shown, transform, _impulses(view, data, shown, transform))
+        shown = view.select(among, sizes, sizes, "largest", fold=True, most=MOST_ENTRIES)
+        _draw_row(row, name, view, shown, transform, impulses_of(view, data, shown, transform))
 
     if transform.low:
         caption = "Band-pass data has no step response. The impulse is a burst of height 1, drawn as its envelope."
@@ -50,6 +46,15 @@ def draw_transients(figure: Figure, view: View, data: Samples | None, rise_time:
         rise = EngFormatter("s", places=1)(transform.rise)
         caption = f"The step rises from 10% to 90% in {rise}, and the impulse is a Gaussian pulse. Both have height 1."
     figure.supxlabel(caption, fontsize=9)
+
+
+def prepared(view: View, data: Samples | None, rise_time: float | None) -> tuple[Samples | None, Transform]:
+    """The samples that the model was fitted to, and the transform that takes both into time."""
+    if (view.model._basis.poles.real > 0).any():
+        raise InputError("the model has unstable poles, so its time responses grow without bound")
+    if data is not None:
+        data = _in_band(data, view.model.band or (0, np.inf))
+    return data, _transform(view, data, rise_time)
 
 
 def _in_band(data: Samples, band: tuple[float, float]) -> Samples:
@@ -92,7 +97,7 @@ def _groups(view: View) -> dict[str, Array]:
     return split | dict(others)
 
 
-def _impulses(view: View, data: Samples | None, shown: Selection, transform: Transform) -> Array:
+def impulses_of(view: View, data: Samples | None, shown: Selection, transform: Transform) -> Array:
     """The model's impulse responses and then any data's, shape (1 or 2, times, entries)."""
     spectra = [np.nan_to_num(view.entries(transform.hertz, shown.rows, shown.columns), posinf=0, neginf=0)]
     if data is not None:
@@ -108,17 +113,17 @@ def _draw_row(row: Array, name: str, view: View, shown: Selection, transform: Tr
         end = max(1.5 * times[heights >= VISIBLE * heights.max()][-1], 10 * transform.rise)
         span = slice(*np.searchsorted(times, [min(first, 0) - max(0.05 * end, 2 * transform.rise), end]))
         steps = transform.step(impulses[:, span])
-        _draw(row[0], f"{name}: step{_miss(steps)}", view, shown, times[span], steps)
+        draw_waves(row[0], f"{name}: step{_miss(steps)}", view, shown, times[span], steps)
 
     margin = 3 * transform.rise + (last - first) / 4
     span = slice(*np.searchsorted(times, [first - margin, last + margin]))
     title = f"{name}: impulse" if transform.low else "Impulse"
-    _draw(row[-2], title + _miss(impulses), view, shown, times[span], impulses[:, span])
+    draw_waves(row[-2], title + _miss(impulses), view, shown, times[span], impulses[:, span])
 
     starts = np.linspace(0, len(times), INTERVALS, endpoint=False).astype(int)
     peaks = np.maximum.reduceat(abs(impulses), starts, axis=1)
     decibels = 20 * np.log10(np.maximum(peaks, np.finfo(float).tiny))
-    _draw(row[-1], "Whole impulse response, in dB", view, shown, times[(starts + starts[1] // 2)], decibels)
+    draw_waves(row[-1], "Whole impulse response, in dB", view, shown, times[(starts + starts[1] // 2)], decibels)
     row[-1].set_ylim(decibels.max() - DYNAMIC_RANGE, decibels.max() + 5)
     legend_below(row[-2], [Line2D([], [], color=MUTED, alpha=0.5, label="data", **BROAD)] * (len(impulses) - 1))
 
@@ -127,7 +132,7 @@ def _miss(waves: Array) -> str:
     return f", off by up to {abs(waves[0] - waves[1]).max():.1e}" if len(waves) > 1 else ""
 
 
-def _draw(axes: Axes, title: str, view: View, shown: Selection, times: Array, waves: Array) -> None:
+def draw_waves(axes: Axes, title: str, view: View, shown: Selection, times: Array, waves: Array) -> None:
     model, *data = waves
     for place, (row, column, colour) in enumerate(shown):
         for wave in data:

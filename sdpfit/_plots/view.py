@@ -1,10 +1,11 @@
 """The quantity that is drawn, and the choice of its entries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._errors import InputError
 from .._export.sweeps import default_sweep
 from .._model.rational import Model
 from .._passivity.hamiltonian import is_symmetric
@@ -23,16 +24,34 @@ UNITS = {"S": "dB", "Y": "siemens", "Z": "ohms"}
 
 @dataclass(frozen=True)
 class View:
-    """One parameter of a model in given references, at its ports or in the modes of pairs of them."""
+    """One parameter of a model in given references, at its ports or in the modes of pairs of them.
+
+    `chosen` holds the row and column of the entries to draw, and `band` the Hz. Without them the plot chooses.
+    """
 
     model: Model
     parameter: str
     z0: Array
     modes: Modes | None = None
+    chosen: tuple[tuple[int, int], ...] = ()
+    band: tuple[float, float] | None = None
 
     @property
     def size(self) -> int:
         return self.model.ports if self.modes is None else len(self.modes.transform)
+
+    @property
+    def sweep(self) -> Array:
+        """Frequencies above DC that show the model over the band."""
+        return default_sweep(self.model if self.band is None else replace(self.model, band=self.band))[1:]
+
+    @property
+    def marked(self) -> Array:
+        """Which entries may be drawn, shape (size, size)."""
+        marks = np.full((self.size, self.size), not self.chosen)
+        for entry in self.chosen:
+            marks[entry] = True
+        return marks
 
     @property
     def magnitude_label(self) -> str:
@@ -74,6 +93,31 @@ class View:
             return self.parameter + self.modes.subscript(row, column)
         return f"{self.parameter}{row + 1}{',' * (self.size > 9)}{column + 1}"
 
+    def choosing(self, names: Sequence[str]) -> "View":
+        """This view of the entries with these labels, such as S21, S2,1 or Sdd21."""
+        return replace(self, chosen=tuple(dict.fromkeys(map(self._place, names))))
+
+    def _place(self, name: str) -> tuple[int, int]:
+        modes, digits = (name[1:3].lower(), name[3:]) if name[1].isalpha() else ("", name[1:])
+        count = len(self.modes.pairs) if self.modes else self.size
+        numbers = [int(word[:9]) for word in (digits.split(",") if "," in digits else digits)]
+        if modes and not self.modes:
+            raise InputError(f"{name} is an entry of pairs of ports: name them, as in --pairs 1,2/3,4")
+        if bool(modes) != bool(self.modes) or len(numbers) != 2 or not all(1 <= one <= count for one in numbers):
+            first, last = self.label(0, 0), self.label(self.size - 1, self.size - 1)
+            raise InputError(f"there is no entry {name:.40}: they run from {first} to {last}")
+        row, column = (number - 1 + count * (mode == "c") for number, mode in zip(numbers, modes or "dd", strict=True))
+        return row, column
+
+    def select(
+        self, among: Array, scores: Array, sizes: Array, quality: str, *, fold: bool, most: int = len(COLOURS)
+    ) -> "Selection":
+        """The chosen ones of the entries marked in `among`, or else those that `ranked` picks."""
+        if self.chosen:
+            rows, columns = np.transpose([entry for entry in self.chosen if among[entry]])
+            return Selection(rows, columns, "")
+        return ranked(among, scores, sizes, quality, fold, most)
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -87,9 +131,7 @@ class Selection:
         return zip(self.rows.tolist(), self.columns.tolist(), COLOURS, strict=False)
 
 
-def select(
-    among: Array, scores: Array, sizes: Array, quality: str, *, fold: bool, most: int = len(COLOURS)
-) -> Selection:
+def ranked(among: Array, scores: Array, sizes: Array, quality: str, fold: bool, most: int) -> Selection:
     """Of the entries marked in `among`, the strongest path between ports and those with the highest scores.
 
     With `fold`, only one of two mirrored entries is a candidate: the upper, if it scores clearly higher.
@@ -108,13 +150,24 @@ def select(
 
 def entry_sizes(view: View, data: Samples | None) -> Array:
     """The rms of each entry, (size, size): of the data, or else of the model over its band."""
-    values = view.whole(default_sweep(view.model)[1::20]) if data is None else view.seen(data.values)
+    values = view.whole(view.sweep[::20]) if data is None else view.seen(data.values)
     return np.linalg.norm(values, axis=0) / np.sqrt(len(values))
 
 
-def present(groups: dict[str, Array], sizes: Array) -> dict[str, Array]:
-    """The groups of entries that hold more than rounding, as the mode conversion of a symmetric pair does not."""
+def present(view: View, groups: dict[str, Array], sizes: Array) -> dict[str, Array]:
+    """The groups with a chosen entry, or else with more than rounding, which a symmetric pair's conversion is not."""
+    if view.chosen:
+        return {name: among for name, among in groups.items() if (among & view.marked).any()}
     return {name: among for name, among in groups.items() if (sizes[among] >= ROUNDING * sizes.max()).any()}
+
+
+def in_band(data: Samples, band: tuple[float, float] | None, above_dc: bool = False) -> Samples:
+    low, high = band or (0, np.inf)
+    keep = (low <= data.frequencies) & (data.frequencies <= high) & (data.frequencies > 0 if above_dc else True)
+    if not keep.any():
+        known = f"{data.frequencies[0]:g} Hz to {data.frequencies[-1]:g} Hz"
+        raise InputError(f"there is no sample to draw from {low:g} Hz to {high:g} Hz: the data runs from {known}")
+    return data if keep.all() else Samples(data.frequencies[keep], data.values[keep], data.parameter, data.z0)
 
 
 def probes(model: Model) -> Array:

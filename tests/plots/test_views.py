@@ -122,7 +122,7 @@ def test_the_command_draws_modes_in_time(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"view": "smith"}, "frequency or time"),
+        ({"view": "eye"}, "frequency, time, pulse"),
         ({"view": "time", "parameter": "Z"}, "drawn for S"),
         ({"view": "time", "rise_time": 1e-12}, "1.4e-10 s or more"),
         ({"view": "time", "data": LINE.sample([1e9])}, "at least two samples"),
