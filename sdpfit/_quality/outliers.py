@@ -137,7 +137,9 @@ def _may_be_dc(given: Array, predicted: Array) -> bool:
     A slow enough pole can reach any real, passive matrix and leave no tail. That is believed of another circuit,
     and of a fall in loss towards DC, as from the skin effect. A slight rise in loss is a fault of the sample.
     """
-    gain, deviation = np.linalg.norm(given.reshape(isqrt(len(given)), -1), 2), abs(given - predicted).max()
+    ports = isqrt(len(given))
+    gain, deviation = np.linalg.norm(given.reshape(ports, ports), 2), abs(given - predicted).max()
     if not gain or max(gain - 1, abs(given.imag).max()) > max(LEAST_DEVIATION, deviation / MARGIN):
         return False
-    return bool(deviation > OTHER_CIRCUIT or np.linalg.norm(given) >= np.linalg.norm(predicted))
+    lossless = np.sqrt(ports) * (1 - LEAST_DEVIATION)  # a prediction may be active, and no sample need match that
+    return bool(deviation > OTHER_CIRCUIT or np.linalg.norm(given) >= min(np.linalg.norm(predicted), lossless))
