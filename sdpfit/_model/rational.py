@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.conversions import port_units
 from .._data.records import DelayedPart, ModelRecord
 from .._data.validation import finite, numeric, parameter_named, read_only, references
 from .._errors import InputError
@@ -19,6 +21,8 @@ from .._limits import MAX_POLES, MAX_PORTS, MAX_STATES, require_at_most, require
 from .._samples.samples import Samples
 from .._types import Array, FilePath
 from .basis import Basis, combine, order_of
+from .passive_form import passive_form
+from .state_space import modal, resonator
 
 # Frequencies evaluated at once, so that a long sweep of a high-order model needs little memory beyond its result.
 BATCH = 8192
@@ -120,26 +124,48 @@ class Model(ModelRecord):
             raise InputError(f"the model's response is infinite at {hertz[infinite][0]:g} Hz")
         return Samples(hertz, values, self.parameter, self.z0)
 
-    def state_space(self) -> tuple[Array, Array, Array, Array]:
-        """Real (A, B, C, D) with H(s) = C (sI - A)^-1 B + D + s proportional: `order` states for each port."""
-        if self.delayed:
-            raise InputError("a model with delays has no state-space form: fit it without delays, or use response()")
-        require_at_most(self.order * self.ports, MAX_STATES, "states (order x ports)")
-        a, b = self._basis.realisation()
-        eye = np.eye(self.ports)
-        c = self._coefficients[: self.order].transpose(1, 0, 2).reshape(self.ports, self.order * self.ports)
-        return np.kron(a, eye), np.kron(b[:, None], eye), c.copy(), self.constant.copy()
+    def state_space(self, time_unit: float = 1.0) -> tuple[Array, Array, Array, Array]:
+        """Real (A, B, C, D) with H(s) = C (sI - A)^-1 B + D + s proportional: `order` states for each port.
 
-    def to_scipy(self) -> Any:
-        """The model as a `scipy.signal.StateSpace`, with time in seconds."""
+        With a `time_unit` in seconds, such as 1e-9, the s of the four matrices is in radians per that unit. Routines
+        with absolute tolerances need one that brings the poles near 1.
+        """
+        self._require_states(time_unit)
+        return (*modal(self._basis, self._coefficients).in_time_unit(time_unit),)
+
+    def passive_form(self, time_unit: float = 1.0) -> tuple[Array, Array, Array, Array]:
+        """A balanced (A, B, C, D), otherwise as `state_space`, for which the KYP inequality holds with W = I.
+
+        The KYP matrix is [[A + A', B, C'], [B', -I, D'], [C, D, -I]] for S, and [[A + A', B - C'], [B' - C, -D - D']]
+        for Y and Z. Once scaled, it has no eigenvalue above 1e-6. A proportional term is left out, as it is passive by
+        itself. A model that is not passive is an InputError.
+        """
+        self._require_states(time_unit)
+        return (*passive_form(self).in_time_unit(time_unit),)
+
+    def to_scipy(self, time_unit: float = 1.0) -> Any:
+        """The model as a `scipy.signal.StateSpace`, with time in seconds or in `time_unit`.
+
+        That cannot hold a proportional term, so the term becomes a resonance far above the poles and the band. Up to
+        those, it is right to 1e-9.
+        """
         from scipy.signal import StateSpace
 
+        self._require_states(time_unit)
+        system = modal(self._basis, self._coefficients)
         if self.proportional.any():
-            raise InputError(
-                "a scipy.signal.StateSpace cannot hold this model's proportional term: "
-                'fit with parameter="S", or add s * model.proportional to model.state_space()'
-            )
-        return StateSpace(*self.state_space())
+            units = port_units(self.parameter, self.z0)
+            speed = abs(self.poles).max(initial=2 * np.pi * self.band[1] if self.band else 0)
+            corner = 1 / abs(self.proportional * np.outer(units, units)).max()
+            system = system.plus(resonator(self.proportional, speed or corner))
+        return StateSpace(*system.in_time_unit(time_unit))
+
+    def _require_states(self, time_unit: float) -> None:
+        if self.delayed:
+            raise InputError("a model with delays has no state-space form: fit it without delays, or use response()")
+        if not (isinstance(time_unit, Real) and 0 < time_unit < np.inf):
+            raise InputError(f"time_unit must be a positive number of seconds, such as 1e-9, not {time_unit!r:.40}")
+        require_at_most(self.order * self.ports, MAX_STATES, "states (order x ports)")
 
     def to_network(self, frequencies: ArrayLike) -> Any:
         """The model at frequencies in Hz as a `skrf.Network`. Needs scikit-rf."""

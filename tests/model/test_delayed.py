@@ -49,7 +49,9 @@ def test_copies_keep_the_delayed_parts(model):
         assert not copy.delayed[0].residues.flags.writeable
 
 
-@pytest.mark.parametrize("use", [sdpfit.Model.state_space, sdpfit.Model.to_scipy, sdpfit.grid_test])
+@pytest.mark.parametrize(
+    "use", [sdpfit.Model.state_space, sdpfit.Model.passive_form, sdpfit.Model.to_scipy, sdpfit.grid_test]
+)
 def test_what_cannot_hold_a_delay_refuses(model, use):
     with pytest.raises(sdpfit.InputError, match="delay"):
         use(model)

@@ -29,8 +29,6 @@ def test_the_state_space_form_has_the_same_response():
     states = np.linalg.solve(2j * np.pi * HERTZ[:, None, None] * np.eye(6) - system.A, system.B)
     assert_allclose(system.C @ states + system.D, formula(HERTZ), rtol=1e-12)
     assert all(np.isrealobj(matrix) for matrix in MODEL.state_space())
-    with pytest.raises(InputError, match="proportional term"):
-        replace(MODEL, proportional=np.eye(2)).to_scipy()
 
 
 def test_a_network_holds_the_response_in_the_references_of_the_model():

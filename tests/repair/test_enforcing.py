@@ -53,8 +53,8 @@ def test_all_methods_find_the_same_optimum(kind, ports, reciprocal):
 
 def test_the_frobenius_norm_matches_the_bounded_real_lemma_in_cvxpy():
     model = violating("large", 2)
-    a, b, c, d = model.state_space()
-    a, c, eye = a / 1e9, c / 1e9, np.eye(2)
+    (a, b), eye, d = model._basis.realisation(), np.eye(2), model.constant
+    a, b, c = np.kron(a, eye) / 1e9, np.kron(b[:, None], eye), np.hstack(model._coefficients[:-1]) / 1e9
     change, w = cp.Variable(c.shape), cp.Variable(a.shape, symmetric=True)
     lemma = cp.bmat([[a.T @ w + w @ a, w @ b, (c + change).T], [b.T @ w, -eye, d.T], [c + change, d, -eye]])
     optimum = 1e9 * cp.Problem(cp.Minimize(cp.norm(change, "fro")), [lemma << 0]).solve(solver="CLARABEL")
