@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ._passivity.grid_test import grid_test as grid_test
     from ._plots.plotting import plot as plot
     from ._repair.enforcing import enforce as enforce
+    from ._review.comparing import compare as compare
     from ._samples.reading import read as read
     from ._samples.samples import Samples as Samples
     from ._sdp.form import SDP as SDP
@@ -45,6 +46,7 @@ _PUBLIC = {
     "_passivity.grid_test": "grid_test",
     "_plots.plotting": "plot",
     "_repair.enforcing": "enforce",
+    "_review.comparing": "compare",
     "_samples.reading": "read",
     "_samples.samples": "Samples",
     "_sdp.form": "SDP",

@@ -6,9 +6,12 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._export.exporting import write
+from .._export.options import Written
 from .._export.sweeps import sweep
-from .._files import protect_inputs
+from .._files import protect_inputs, require_writable
+from .._formats.extensions import Kind, kind_of
 from .._model.rational import load
+from .._review.comparing import write_report
 from .._samples.reading import read
 from .._types import Array
 from .console import Reply, warn
@@ -26,8 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="FILE",
-        help=".cir or .sp for SPICE, .va for Verilog-A, .sNp or .ts for Touchstone, or a symbol: .sym for xschem, "
-        ".kicad_sym, .asy for LTspice; may be repeated",
+        help=".cir or .sp for SPICE, .va for Verilog-A, .sNp or .ts for Touchstone, .html for a report, or a symbol: "
+        ".sym for xschem, .kicad_sym, .asy for LTspice; may be repeated",
     )
     add_netlist_flags(parser)
 
@@ -44,11 +47,17 @@ def run(arguments: argparse.Namespace) -> Reply:
     for output in filter(None, [*outputs, arguments.testbench]):
         protect_inputs(output, *filter(None, [arguments.model, arguments.like]))
     options = replace(netlist_options(arguments), frequencies=_frequencies(arguments))
-    done = write(load(arguments.model), outputs, options)
+    model, pages = load(arguments.model), [path for path in outputs if kind_of(path) is Kind.REPORT]
+    for path in pages:
+        require_writable(path)
+    others = [path for path in outputs if path not in pages]
+    done = write(model, others, options) if others or options.testbench else []
+    for path in pages:
+        done.append(Written(path, "report", write_report(path, model, None, source[0].name, arguments.command_line)))
     for warning in dict.fromkeys(warning for written in done for warning in written.warnings):
         warn(warning)
-    others = {"outputs": [record(written) for written in done]} if len(done) > 1 else {}
-    return Reply(record(done[0]) | others, "\n".join(map(sentence, done)))
+    every = {"outputs": [record(written) for written in done]} if len(done) > 1 else {}
+    return Reply(record(done[0]) | every, "\n".join(map(sentence, done)))
 
 
 def _file(given: Path, source: list[Path]) -> Path:

@@ -16,6 +16,7 @@ from .._fitting.fitting import fit
 from .._fitting.report import Report
 from .._formats.extensions import Kind, kind_of
 from .._methods import METHODS
+from .._review.comparing import measured, write_report
 from .._samples.reading import read
 from .._types import Progress, silent
 from .console import BAD_INPUT, SOLVER_FAILED, Reply, progress_printer, table, warn
@@ -31,14 +32,17 @@ class _Job:
     data: Path
     models: list[Path]
     exports: list[Path]
+    pages: list[Path]
     picture: Path | None
     keywords: Mapping[str, Any]
     options: Options
+    command: str
 
     @property
     def outputs(self) -> list[Path]:
         """Those of this file alone, and so not a library."""
-        return [*self.models, *self.exports, *(Path(path) for path in (self.options.testbench, self.picture) if path)]
+        extras = (Path(path) for path in (self.options.testbench, self.picture) if path)
+        return [*self.models, *self.exports, *self.pages, *extras]
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         action="append",
         metavar="FILE",
-        help=".cir for SPICE, .va for Verilog-A, .json for the model, or .sym, .kicad_sym or .asy for a symbol; "
-        "may be repeated; for several files, a .lib file, a folder, or a folder and an extension: netlists/.cir",
+        help=".cir for SPICE, .va for Verilog-A, .json for the model, .html for a report, or .sym, .kicad_sym or .asy "
+        "for a symbol; may be repeated; for several files, a .lib file, or a folder and an extension: netlists/.cir",
     )
     parser.add_argument("--poles", type=int, metavar="N", help="the most poles to use (default: chosen)")
     parser.add_argument("--tol", type=float, metavar="RMS", help="the error that is good enough (default: 1e-3)")
@@ -135,8 +139,9 @@ def _jobs(arguments: argparse.Namespace, keywords: Mapping[str, Any], absolute: 
     jobs = []
     for data, own, picture, bench, *saved in zip(files, each, pictures, benches, *targets, strict=True):
         exports = [path for path in saved if kind_of(path) in FORMATS]
-        models = [path for path in saved if path not in exports]
-        jobs.append(_Job(data, models, exports, picture, keywords, replace(own, testbench=bench)))
+        pages = [path for path in saved if kind_of(path) is Kind.REPORT]
+        models, own = [path for path in saved if path not in exports + pages], replace(own, testbench=bench)
+        jobs.append(_Job(data, models, exports, pages, picture, keywords, own, arguments.command_line))
     _require_outputs(jobs, libraries)
     return jobs
 
@@ -176,6 +181,9 @@ def _fit_file(job: _Job, progress: Progress = silent) -> _Done:
     model = result.model
     for path in job.models:  # first, so that a netlist that is refused does not cost the fit
         model.save(path)
+    for path in job.pages:
+        errors, _ = measured(model, read(job.data), model.band, result.report.floor)
+        write_report(path, model, errors, job.data.name, job.command)
     if job.picture:
         from .._plots.plotting import plot
 

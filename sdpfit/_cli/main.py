@@ -3,6 +3,7 @@
 import argparse
 import json
 import logging
+import shlex
 import signal
 import sys
 import threading
@@ -20,8 +21,9 @@ from .streams import deliver, prepare_streams, tell
 COMMANDS = {
     "fit": "fit a certified passive model to frequency data",
     "check": "say whether a model or a data file is passive",
+    "compare": "give a model's errors against any data, and write a report",
     "enforce": "find the nearest passive model to a given one",
-    "export": "write a model as a SPICE subcircuit, Verilog-A module or Touchstone file",
+    "export": "write a model as a SPICE subcircuit, Verilog-A module, Touchstone file or symbol",
     "plot": "draw a model, and the data that it fits",
     "compile": "write the fitting problem as an SDP: sparse SDPA, CBF or SeDuMi",
     "solve": "solve an SDP in a sparse SDPA, CBF or SeDuMi file",
@@ -84,6 +86,7 @@ def _reply(words: list[str], arguments: argparse.Namespace) -> Reply:
         with _interrupts_deferred():
             _parser(words[0] if words else None).parse_args(words, arguments)
             from .paths import expand_wildcards, guard_outputs
+        arguments.command_line = shlex.join(["sdpfit", *words])
         expand_wildcards(arguments)
         guard_outputs(arguments)
         return arguments.run(arguments)

@@ -39,7 +39,8 @@ def record(written: Written) -> dict[str, Any]:
 def sentence(written: Written) -> str:
     if written.name and not written.noise:
         return f"wrote {written.path}: {written.format} for the subcircuit {written.name}"
-    details = [f"{written.format} model {written.name}" if written.name else f"{written.format} data"]
+    what = f" model {written.name}" if written.name else " data" * (written.format == "Touchstone")
+    details = [written.format + what]
     details.append("certified passive" if written.passive else "not passive")
     if written.noise:
         details.append("with thermal noise" if written.noise == "thermal" else "silent")

@@ -16,10 +16,11 @@ INPUTS = ("data", "file", "model", "problem", "problems", "solution")
 NETLISTS = (Kind.SPICE, Kind.VERILOG_A)
 # The kinds that -o may name. The other commands write nothing, or into a folder under names of their own.
 WRITTEN = {
-    "fit": (Kind.MODEL, *NETLISTS, Kind.SYMBOL),
+    "fit": (Kind.MODEL, *NETLISTS, Kind.SYMBOL, Kind.REPORT),
+    "compare": (Kind.REPORT,),
     "enforce": (Kind.MODEL,),
     "recover": (Kind.MODEL,),
-    "export": (*NETLISTS, Kind.TOUCHSTONE, Kind.SYMBOL),
+    "export": (*NETLISTS, Kind.TOUCHSTONE, Kind.SYMBOL, Kind.REPORT),
     "plot": (Kind.PICTURE,),
     "compile": (Kind.SDP,),
     "solve": (Kind.SOLUTION,),

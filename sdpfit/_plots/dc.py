@@ -48,7 +48,8 @@ def draw_dc(axes: Axes, view: View, data: Samples | None, shown: Selection) -> N
     axes.plot(hertz, drawn(_others(values[hertz <= lowest], values)), color=MUTED, linewidth=0.5, alpha=0.6)
     for row, column, colour in shown:
         ends: dict = {"marker": "D", "markersize": 4, "markevery": [0]} if not hertz[0] else {}
-        axes.plot(hertz, drawn(values[:, row, column]), color=colour, linewidth=1, zorder=3, **ends)
+        label = view.label(row, column)
+        axes.plot(hertz, drawn(values[:, row, column]), color=colour, linewidth=1, zorder=3, label=label, **ends)
         if data is not None:
             near = data.frequencies <= top
             axes.plot(data.frequencies[near], drawn(data.values[near, row, column]), color=colour, alpha=0.5, **DOTS)

@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocat
 from .._export.sweeps import band_of
 from .._model.rational import Model
 from .._passivity.assessment import Assessment
-from .._passivity.certificate import prove
+from .._passivity.certificate import Certificate
 from .._types import Array
 from .style import ALARM, BAND, INK, MUTED, frame, in_hertz
 from .view import View, probes
@@ -22,9 +22,8 @@ FINEST = 1e-4
 MOST_LINES = 8
 
 
-def draw_passivity(axes: Axes, model: Model) -> None:
+def draw_passivity(axes: Axes, model: Model, proof: Certificate | Assessment) -> None:
     """The vertical axis is stretched about 1, where the answer lies. Y and Z models are drawn as S in their z0."""
-    proof = prove(model)
     failed = proof if isinstance(proof, Assessment) else None
     bands, peaks = (failed.bands / (2 * np.pi), failed.peaks / (2 * np.pi)) if failed else (np.zeros((0, 2)),) * 2
     hertz = _frequencies(model, np.append(bands, peaks))

@@ -12,6 +12,7 @@ from .._data.validation import parameter_named
 from .._errors import InputError
 from .._files import protect_inputs, replacing, require_writable
 from .._model.rational import Model, as_model
+from .._passivity.certificate import prove
 from .._samples.reading import as_samples
 from .._samples.samples import Samples
 from .._types import FilePath
@@ -105,7 +106,7 @@ def _draw_overview(figure: Figure, view: View, samples: Samples | None) -> None:
     fitted, bounds = order_history(model, "history"), order_history(model, "unconstrained_history")
     searched = max(len(fitted), len(bounds)) > 1
     panels = right.subplots(2 + searched)
-    draw_passivity(panels[0], model)
+    draw_passivity(panels[0], model, prove(model))
     draw_poles(panels[1], model)
     if searched:
         draw_history(panels[2], fitted, bounds, model.order)

@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .._errors import InputError
 from .._samples.samples import Samples
@@ -112,7 +112,8 @@ def draw_quantities(figure: Figure, view: View, data: Samples | None, names: tup
         draw_quantity(figure.add_subplot(rows, columns, place), own, data, name)
 
 
-def draw_quantity(axes: Axes, view: View, data: Samples | None, name: str) -> None:
+def draw_quantity(axes: Axes, view: View, data: Samples | None, name: str, brief: bool = False) -> None:
+    """A `brief` panel is a small one, with a short title and few ticks."""
     quantity, data = QUANTITIES[name], data and in_band(data, view.band, above_dc=True).to(view.parameter)
     shown, known = _shown(view, data, name), view.sweep if data is None else data.frequencies
     grid = dense_grid(view, known)
@@ -129,12 +130,14 @@ def draw_quantity(axes: Axes, view: View, data: Samples | None, name: str) -> No
             points = (curve[:, place].real, curve[:, place].imag) if name == "smith" else (trace.hertz, curve[:, place])
             line = {"linewidth": 1, "zorder": 3, "label": _label(view, name, row, column)}
             axes.plot(*points, color=colour, **(line if trace.is_model else look | {"alpha": alpha}))
-    frame(axes, quantity.title + _condition(view, name, shown) + shown.note.replace(": ", ":\n"))
+    frame(axes, quantity.title + _condition(view, name, shown) * (not brief) + shown.note.replace(": ", ":\n"))
     if name == "smith":
         draw_chart(axes, grid, curves[0], [colour for *_, colour in shown])
     else:
         frequency_axis(axes, known, narrow=True)
         axes.set_xlim(*grid[[0, -1]] if len(grid) > 1 else (None,))
+        if brief:
+            axes.xaxis.set_major_locator(LogLocator(numticks=4) if axes.get_xscale() == "log" else MaxNLocator(3))
         _value_axis(axes, view, name, curves)
         dim_unfitted(axes, view, known)
     legend_below(axes, [Line2D([], [], color=MUTED, label="data", **look)] * (data is not None), 4)

@@ -11,13 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from .._model.rational import Model
 from .._samples.samples import Samples
 from .._types import Array
-from .style import BROAD, DOTS, MUTED, frame, in_hertz, legend_below, widen
+from .style import BROAD, COLOURS, DOTS, INK, MUTED, frame, in_hertz, legend_below, widen
 from .view import Selection, View, entry_sizes, in_band, probes
 
 # Past this many samples the dots would merge.
 MOST_DOTS = 300
 # An axis in dB spans no more than this, so that a null does not flatten the rest, and no less than this.
 DYNAMIC_RANGE, LEAST_RANGE = 140, 0.5
+# An error that shares a panel with its entry takes the lower half, which spans this many dB.
+ERROR_RANGE = 50
 # The model is drawn at so many even steps, and in the middle of up to so many gaps between samples.
 EVEN_POINTS, MOST_GAPS = 600, 5000
 
@@ -78,6 +80,24 @@ def draw_fit(axes: Axes, error_axes: Axes, view: View, data: Comparison, among: 
     return shown
 
 
+def draw_entry(axes: Axes, view: View, data: Samples, row: int, column: int, title: str) -> None:
+    """Data, model and their difference for one entry, in one panel."""
+    hertz, given, entry = data.frequencies, data.values[:, row, column], (np.array([row]), np.array([column]))
+    (look, alpha), grid = data_look(hertz), dense_grid(view, hertz)
+    axes.plot(hertz, view.scaled(given), color=COLOURS[1], alpha=alpha, label="data", **look)
+    axes.plot(grid, view.scaled(view.entries(grid, *entry)), color=INK, linewidth=1, label="model", zorder=3)
+    _magnitude_axes(axes, view, hertz, title, narrow=True)
+    # The error must not flatten the curves, so it has an axis of its own.
+    errors = axes.twinx()
+    errors.plot(hertz, view.scaled(view.entries(hertz, *entry)[:, 0] - given), color=MUTED, linewidth=0.5, alpha=0.6)
+    axes.plot([], color=MUTED, linewidth=0.5, label="|model - data|, on the right axis")
+    errors.set_ylim(max(errors.get_ylim()[0], errors.get_ylim()[1] - ERROR_RANGE), errors.get_ylim()[1] + ERROR_RANGE)
+    errors.tick_params(labelsize=8, colors=MUTED)
+    errors.spines[:].set_visible(False)
+    errors.margins(x=0)
+    dim_unfitted(axes, view, hertz)
+
+
 def data_look(hertz: Array) -> tuple[dict[str, Any], float]:
     """How samples are drawn, and how opaque."""
     return (DOTS, 0.5) if len(hertz) <= MOST_DOTS else (BROAD, 0.3)
@@ -126,9 +146,9 @@ def frequency_axis(axes: Axes, hertz: Array, narrow: bool) -> None:
     axes.margins(x=0, y=0.04)
 
 
-def _magnitude_axes(axes: Axes, view: View, hertz: Array, title: str) -> None:
+def _magnitude_axes(axes: Axes, view: View, hertz: Array, title: str, narrow: bool = False) -> None:
     frame(axes, title)
-    frequency_axis(axes, hertz, narrow=bool(view.modes))
+    frequency_axis(axes, hertz, narrow or bool(view.modes))
     axes.set_ylabel(view.magnitude_label)
     if view.parameter == "S":
         low, high = axes.get_ylim()

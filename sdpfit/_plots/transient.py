@@ -48,6 +48,28 @@ def draw_transients(figure: Figure, view: View, data: Samples | None, rise_time:
     figure.supxlabel(caption, fontsize=9)
 
 
+def draw_steps(figure: Figure, view: View, data: Samples | None) -> str:
+    """The step responses alone, side by side. Returns the edge's rise time in words."""
+    data, transform = prepared(view, data, None)
+    groups = present(view, _groups(view), sizes := entry_sizes(view, data))
+    for (name, among), axes in zip(groups.items(), figure.subplots(1, len(groups), squeeze=False)[0], strict=True):
+        shown = view.select(among, sizes, sizes, "largest", fold=True, most=MOST_ENTRIES)
+        _draw_step(axes, name, view, shown, transform, impulses_of(view, data, shown, transform))
+        legend_below(axes, [Line2D([], [], color=MUTED, alpha=0.5, label="data", **BROAD)] * (data is not None))
+    return EngFormatter("s", places=1)(transform.rise)
+
+
+def is_channel(view: View, data: Samples | None) -> bool:
+    """Whether the strongest path has a step response, and takes longer than the fastest edge's half."""
+    data, transform = prepared(view, data, None)
+    if view.size < 2 or transform.low:
+        return False
+    sizes = entry_sizes(view, data)
+    path = view.select(~np.eye(view.size, dtype=bool), sizes, sizes, "largest", fold=True, most=1)
+    pulse = abs(impulses_of(view, data, path, transform)[-1, :, 0])
+    return bool(transform.times[pulse.argmax()] > transform.rise / 2)
+
+
 def prepared(view: View, data: Samples | None, rise_time: float | None) -> tuple[Samples | None, Transform]:
     """The samples that the model was fitted to, and the transform that takes both into time."""
     if (view.model._basis.poles.real > 0).any():
@@ -110,10 +132,7 @@ def _draw_row(row: Array, name: str, view: View, shown: Selection, transform: Tr
     times, heights = transform.times, abs(impulses).max(axis=(0, 2))
     first, last = times[heights >= MAIN * heights.max()][[0, -1]]
     if not transform.low:
-        end = max(1.5 * times[heights >= VISIBLE * heights.max()][-1], 10 * transform.rise)
-        span = slice(*np.searchsorted(times, [min(first, 0) - max(0.05 * end, 2 * transform.rise), end]))
-        steps = transform.step(impulses[:, span])
-        draw_waves(row[0], f"{name}: step{_miss(steps)}", view, shown, times[span], steps)
+        _draw_step(row[0], name, view, shown, transform, impulses)
 
     margin = 3 * transform.rise + (last - first) / 4
     span = slice(*np.searchsorted(times, [first - margin, last + margin]))
@@ -126,6 +145,15 @@ def _draw_row(row: Array, name: str, view: View, shown: Selection, transform: Tr
     draw_waves(row[-1], "Whole impulse response, in dB", view, shown, times[(starts + starts[1] // 2)], decibels)
     row[-1].set_ylim(decibels.max() - DYNAMIC_RANGE, decibels.max() + 5)
     legend_below(row[-2], [Line2D([], [], color=MUTED, alpha=0.5, label="data", **BROAD)] * (len(impulses) - 1))
+
+
+def _draw_step(axes: Axes, name: str, view: View, shown: Selection, transform: Transform, impulses: Array) -> None:
+    times, heights = transform.times, abs(impulses).max(axis=(0, 2))
+    first = times[heights >= MAIN * heights.max()][0]
+    end = max(1.5 * times[heights >= VISIBLE * heights.max()][-1], 10 * transform.rise)
+    span = slice(*np.searchsorted(times, [min(first, 0) - max(0.05 * end, 2 * transform.rise), end]))
+    steps = transform.step(impulses[:, span])
+    draw_waves(axes, f"{name}: step{_miss(steps)}", view, shown, times[span], steps)
 
 
 def _miss(waves: Array) -> str:

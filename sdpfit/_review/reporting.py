@@ -1,0 +1,73 @@
+"""The report on one model: the verdict first, and then the evidence."""
+
+import math
+from collections.abc import Sequence
+
+from .._export.head import port_names
+from .._fitting.accuracy import Accuracy
+from .._model.rational import Model
+from .._passivity.assessment import Assessment
+from .._passivity.certificate import Certificate
+from .entries import POOR
+from .page import document, table
+from .sections import against_data, alone, dc_section, passivity_section, passivity_sentence
+from .wording import figures, hertz, origin, recorded, recorded_lines, span, tolerance_finding, verdict
+
+# A fit whose recorded rms is this close to that against the data, relatively, was of this data.
+SAME_DATA = 1e-6
+# Without a tolerance to go by, an rms error in S above this is not shown in green: ten times the usual tolerance.
+LARGE = 1e-2
+LISTED = 8
+
+
+def report_page(
+    model: Model,
+    proof: Certificate | Assessment,
+    errors: Accuracy | None,
+    title: str,
+    command: str,
+    notes: Sequence[str],
+) -> str:
+    """Of what the model's file records, only the warnings and whether the tolerance was met are taken on trust."""
+    metadata, rms = model.metadata, recorded(model.metadata, "rms", kind=float)
+    own = errors is None or (rms is not None and math.isclose(errors.rms or 0.0, rms, rel_tol=SAME_DATA))
+    warnings = [f"{'' if own else 'in its fit: '}{warning}" for warning in recorded_lines(metadata, "warnings")]
+    warnings = list(dict.fromkeys([*notes, *warnings]))
+    findings = [(passivity_sentence(proof), "good" if isinstance(proof, Certificate) else "poor")]
+    if own and (tolerance := recorded(metadata, "tolerance", kind=float)):
+        findings.append(tolerance_finding(tolerance, recorded(metadata, "limited_by", kind=str)))
+    elif errors and errors.rms is not None:
+        findings.append((f"The rms error in S is {errors.rms:.2e}.", "fair" if errors.rms > LARGE else "good"))
+    if errors and errors.worst_path and (decibels := errors.path_error or 0.0) >= POOR:
+        findings.append((f"{errors.worst_path['entry']} is off by {decibels:.2g} dB.", "fair"))
+    return document(
+        title,
+        verdict(findings, warnings),
+        table([], [*_facts(model, errors), *(figures(errors) if errors else ())], "figures"),
+        *(against_data(model, errors) if errors else alone(model)),
+        dc_section(model, errors.samples if errors else None),
+        passivity_section(model, proof),
+        origin(command, port_names(model), model.z0.tolist()),
+    )
+
+
+def _facts(model: Model, errors: Accuracy | None) -> list[tuple[str, str, str]]:
+    def times(seconds: list[float]) -> str:
+        return ", ".join(f"{one:.4g} s" for one in seconds)
+
+    def numbers(key: str) -> list[float]:
+        return [one for one in recorded(model.metadata, key, kind=(list, tuple)) or () if isinstance(one, float)]
+
+    kind = f"{model.ports}-port {model.parameter} model with {model.order} poles"
+    rows = [("Model", kind, f"Fitted {span(model.band)}" if model.band else "")]
+    if model.delayed:
+        rows.append(("Delays", times([part.delay for part in model.delayed]), "Ideal lines within the model"))
+    if any(added := numbers("port_delay")):
+        rows.append(("Port delay", times(added), "Matched lines that were added to the data before the fit"))
+    if errors:
+        known = errors.samples.frequencies
+        rows.append(("Data", f"{len(known):,} samples {span(known[[0, -1]].tolist())}", ""))
+    if aside := [one for one in numbers("set_aside") if math.isfinite(one)]:
+        listed = ", ".join(map(hertz, aside[:LISTED])) + f" and {len(aside) - LISTED} more" * (len(aside) > LISTED)
+        rows.append(("Set aside", listed, "Samples that the others contradict, which the fit left out"))
+    return rows

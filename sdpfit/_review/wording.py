@@ -1,0 +1,82 @@
+"""The verdict, the error figures and the origin of a report, in words for a reader who did not run the fit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from matplotlib.ticker import EngFormatter
+
+from .._fitting.accuracy import Accuracy
+from .._version import __version__
+from .page import Markup, bullets, section, table, tag
+
+PASSIVE = "Certified passive at all frequencies."
+GRADES = ("good", "fair", "poor")
+
+
+def hertz(frequency: float) -> str:
+    return EngFormatter("Hz")(float(f"{frequency:.4g}"))
+
+
+def span(band: Sequence[float]) -> str:
+    return f"at {hertz(band[0])}" if band[0] == band[1] else f"from {hertz(band[0])} to {hertz(band[1])}"
+
+
+def recorded(metadata: Mapping[str, Any], *keys: str, kind: type | tuple[type, ...]) -> Any:
+    """What a fit left under these keys of its report, or None. A model file may come from any program."""
+    value: Any = metadata.get("report")
+    for key in keys:
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value if isinstance(value, kind) else None
+
+
+def recorded_lines(metadata: Mapping[str, Any], *keys: str) -> list[str]:
+    return [line for line in recorded(metadata, *keys, kind=(list, tuple)) or () if isinstance(line, str)]
+
+
+def verdict(findings: Sequence[tuple[str, str]], warnings: Sequence[str]) -> Markup:
+    """Each finding is a sentence and one of GRADES. The worst grade colours the box."""
+    grades = [grade for _, grade in findings] + ["fair"] * bool(warnings)
+    listed = bullets([f"Warning: {warning}" for warning in warnings]) or tag("p", "There are no warnings.")
+    headline = tag("p", " ".join(sentence for sentence, _ in findings))
+    return tag("div", headline, listed, kind=f"verdict {max(grades, key=GRADES.index)}")
+
+
+def tolerance_finding(tolerance: float, cause: str | None) -> tuple[str, str]:
+    """`cause` is why it was missed, if it was."""
+    outcome, grade = (f"MISSED: {cause}", "poor") if cause else ("met", "good")
+    return f"The tolerance of {tolerance:g} was {outcome}.", grade
+
+
+def figures(errors: Accuracy) -> Iterator[tuple[str, str, str]]:
+    """The name, value and meaning of each figure that exists for this data."""
+    if errors.rms is not None and errors.peak is not None:
+        yield (
+            "Error in S",
+            f"{errors.rms:.2e} rms, {errors.peak:.2e} peak",
+            "|model - data| over all entries and samples",
+        )
+    if errors.load_error is not None:
+        yield (
+            "Load error",
+            f"{errors.load_error:.2e}",
+            "The error in S with the worst terminations from 0.001 to 1000 z0",
+        )
+    if errors.path_error is not None and (path := errors.worst_path):
+        value = f"{errors.path_error:.2g} dB in {path['entry']}, worst {span(path['band'])}"
+        yield "Path error", value, f"The worst path's rms error against its own level, down to {errors.floor:g} dB"
+    if errors.loss_error is not None and (loss := errors.worst_loss):
+        size = f"{100 * errors.loss_error:.3g}%" if errors.loss_error < 1 else "over 100%"
+        value = f"{size} in {'1/' * loss['entry'].startswith('Y')}{loss['entry']}, worst {span(loss['band'])}"
+        yield "Loss error", value, "The error in resistance, and so in ESR and Q, that 95% of the samples are within"
+    if below := errors.below_floor:
+        first, others = below["listed"][0], below["paths"] - 1
+        value = f"{first['entry']} {' and '.join(map(span, first['bands']))}" + f", and {others} more" * bool(others)
+        yield "Below the floor", value, f"Paths weaker than {errors.floor:g} dB, whose level is not held"
+
+
+def origin(command: str, names: Sequence[str], z0: Sequence[float]) -> Markup:
+    made = [f"Made by sdpfit {__version__} with ", tag("code", command)]
+    if not any(names) and len(set(z0)) == 1:
+        return section("Origin", "", tag("p", f"Every port has a reference of {z0[0]:g} ohm."), tag("p", *made))
+    rows = [(str(port), f"{ohms:g} ohm", name) for port, (name, ohms) in enumerate(zip(names, z0, strict=True), 1)]
+    return section("Ports and origin", "", table(["Port", "Reference", "Name" * any(names)], rows), tag("p", *made))
