@@ -15,6 +15,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -32,8 +33,8 @@ BLOCK = re.compile(
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?")
 OUTSIDE_PROGRAMS = ("ngspice", "csdp", "sdpa", "xschem")
 # Pages that are being rewritten. `--runxfail` shows their faults.
-PENDING = "README backends benchmarking circuits compiler data-quality delays example export fitting inputs passivity"
-PENDING += " platforms plots problems repair sdp-files writing-a-backend"
+PENDING = "README backends benchmarking circuits compiler data-quality delays fitting methods inputs passivity"
+PENDING += " platforms problems repair sdp-files writing-a-backend"
 
 
 @pytest.fixture(scope="module")
@@ -128,3 +129,24 @@ def test_the_examples_run(follow, page, request):
 def test_a_wrong_example_is_caught(follow, page):
     with pytest.raises(AssertionError):
         follow(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page, request):
+    if page.stem in PENDING.split():
+        request.applymarker(pytest.mark.xfail(reason="pages are being rewritten"))
+    text = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], (file, anchor)
+
+
+def test_the_api_reference_is_current():
+    command = [sys.executable, "-m", "tools.maintenance.api_reference", "--check"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert all(f"\n### {name}\n" in page for name in sdpfit.__all__)

@@ -20,7 +20,7 @@ img { width: 100%; display: block; margin: .6em 0 }
 table { border-collapse: collapse; margin: .6em 0; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: .2em 1.2em .2em 0; border-bottom: 1px solid #e4e4e4 }
 th { white-space: nowrap }
-tr, img, .verdict, .matrix { break-inside: avoid }
+tr, img, section, .lead, .verdict, .matrix { break-inside: avoid }
 .figures td:first-child { font-weight: 600; white-space: nowrap }
 .figures td:nth-child(2) { min-width: 16em }
 .figures td:nth-child(3), .lead { color: #555 }
