@@ -48,13 +48,14 @@ def outliers(samples: Samples) -> Array:
         values = samples.to("S").values.reshape(len(samples.frequencies), -1)
     except InputError:
         return np.zeros(0, int)
-    if len(values) < FEWEST_SAMPLES or not values.any():
+    if len(values) < FEWEST_SAMPLES or not RESOLUTION < abs(values).max() < 1 / RESOLUTION:
         return np.zeros(0, int)
     sweep = _Sweep(samples.frequencies, values, _mixed(values))
     kept, cleared = np.ones(len(values), bool), 0
     for suspect in _suspects(sweep.mixed):
         kept[suspect] = not _is_contradicted(sweep, kept, suspect)
-        if (cleared := cleared + int(kept[suspect])) == MOST_CLEARED:
+        cleared += int(kept[suspect])
+        if cleared == MOST_CLEARED or kept.sum() < FEWEST_SAMPLES:
             break
     kept[0] = not _is_contradicted(sweep, kept, 0)
     return np.flatnonzero(~kept)

@@ -15,7 +15,7 @@ from .._types import Array
 REACH = 16
 # The taps of a linear prediction, which resolves so many echoes, and the samples on each side that it is learnt from.
 TAPS, LEARNT_FROM = 12, 32
-# Data counts as known to this share of its size, so that its last digits decide nothing.
+# S counts as known to this share of 1, or of its size if that is larger, so that its last digits decide nothing.
 RESOLUTION = 1e-7
 
 
@@ -39,7 +39,7 @@ def rational(hertz: Array, values: Array, known: Array, index: int, without: int
     """
     near, place = _around(known, index, REACH), int(np.searchsorted(known, index))
     images = near[:0]
-    if place < REACH and 3 * hertz[near[0]] < hertz[near[REACH]]:
+    if place < REACH and 3 * hertz[near[0]] < hertz[near[:REACH][-1]]:
         near = near[: place + REACH]
         images = near[hertz[near] > 0][: REACH - place][::-1]
     near = near[near != without]
@@ -76,5 +76,5 @@ def _around(known: Array, index: int, reach: int) -> Array:
 
 def _factor(matrix: Array, values: Array) -> Array:
     """R with R^H R = matrix^H matrix, plus a ridge at the resolution of `values`."""
-    ridge = RESOLUTION * (abs(values).max() or 1) * np.eye(matrix.shape[1])
+    ridge = RESOLUTION * max(abs(values).max(), 1) * np.eye(matrix.shape[1])
     return np.asarray(np.linalg.qr(np.concatenate([matrix, ridge]), "r"))

@@ -68,6 +68,17 @@ def test_flat_random_and_short_data_has_no_outlier(values):
     assert found(values, HERTZ[: len(values)]) == []
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_values_far_from_any_s_have_no_outlier(scale):
+    assert found(scale * TANK) == []
+
+
+def test_a_short_sweep_is_not_whittled_away():
+    values = np.ones(20, complex)
+    values[2::4] = 0.5
+    assert set(found(values, HERTZ[:20])) <= {2, 6, 10, 14, 18}
+
+
 def resonances(centres, width, height):
     poles = 2 * np.pi * (1j * np.array(centres) - width / 2)
     return sdpfit.Model(parameter="S", poles=poles, residues=-height * poles.real, constant=0)
