@@ -54,7 +54,7 @@ def enforce(
     `VectorFitting`; the last three take `parameter` and `z0`. `method` is "exact", "ellipsoid", "cutting-plane" or
     "kyp". `norm` measures the change: "gramian" over all frequencies, "frobenius" in the residues, or
     "band" over `band` in Hz, by default the fitted band. The default is "band" if a band is known, and
-    "gramian" otherwise.
+    "gramian" otherwise. A model with delays keeps them, and needs the band norm and the method "exact".
 
     The search stops once the change is within the fraction `gap` of the least possible. A localization method that
     meets a limit in `options`, or Ctrl-C, returns the best certified model so far. A passive model comes back as is.
@@ -71,6 +71,8 @@ def enforce(
     proof = prove(source.model)
     if isinstance(proof, Certificate):
         return EnforceResult(model=source.model, changed=False, method=method, norm=norm, notes=source.notes)
+    if source.model.delayed:
+        _require_for_delays(method, norm)
     nodes = _nodes(source, edges, sampled=band is None)
     result = _repair(source.model, proof, solver, norm, nodes)
     result = _with_band_error(replace(result, notes=source.notes + result.notes), source.model, nodes)
@@ -78,11 +80,22 @@ def enforce(
     return replace(result, model=replace(result.model, metadata=metadata))
 
 
+def _require_for_delays(method: str, norm: str) -> None:
+    if norm != "band":
+        raise InputError(
+            f"a model with delayed parts is repaired in the band norm, not the {norm} norm: "
+            "if it does not record its band, give --band LOW HIGH (band= in Python)"
+        )
+    if not SOLVERS[method].delays:
+        able = " or ".join(name for name, solver in SOLVERS.items() if solver.delays)
+        raise InputError(f"the method {method} cannot repair a model with delayed parts: use {able}")
+
+
 def _nodes(source: Source, edges: tuple[float, float] | None, sampled: bool) -> Band | None:
     """Where the change in the band is measured: at the fitted samples if they are known and wanted."""
     if sampled and source.frequencies is not None:
         return Band.sampled(source.model.poles, 2 * np.pi * source.frequencies)
-    return None if edges is None else Band.between(source.model.poles, 2 * np.pi * edges[0], 2 * np.pi * edges[1])
+    return None if edges is None else Band.between(source.model._basis, 2 * np.pi * edges[0], 2 * np.pi * edges[1])
 
 
 def _repair(model: Model, assessment: Assessment, method: Repair, norm: str, band: Band | None) -> EnforceResult:

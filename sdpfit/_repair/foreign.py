@@ -37,12 +37,7 @@ def as_source(given: Any, parameter: str | None, z0: ArrayLike | None) -> Source
     if isinstance(given, Model | str | os.PathLike):
         if parameter is not None or z0 is not None:
             raise InputError("a Model states its own parameter and z0: give them only with other kinds of model")
-        if (model := as_model(given)).delayed:
-            raise InputError(
-                "enforce cannot repair a model with delayed parts. `sdpfit check` says whether it is passive, and "
-                "`sdpfit fit --delays` makes one that is"
-            )
-        return Source(model)
+        return Source(as_model(given))
     if hasattr(given, "constant_coeff"):
         return _from_vector_fitting(given, parameter, z0)
     if all(hasattr(given, name) for name in "ABCD"):

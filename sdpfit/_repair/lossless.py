@@ -19,13 +19,13 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
     The other terms are the proportional one and the poles on the imaginary axis. They have no finite norm, so each
     is repaired by itself and then held.
     """
-    if unstable := np.count_nonzero(model.poles.real > 0):
+    if unstable := np.count_nonzero(model._basis.poles.real > 0):
         raise InputError(
             f"the model is unstable: {unstable} of its poles or pole pairs lie in the right half-plane, and no passive "
             "model has such poles. Fit the data again with stable poles, as sdpfit fit does"
         )
     on_axis, zero = model.poles.real == 0, np.zeros_like(model.constant)
-    if model.parameter == "S" and on_axis.any():
+    if model.parameter == "S" and not model._basis.poles.real.all():
         raise InputError("the model is not stable: it has a pole on the imaginary axis, as no passive S model does")
     given = model.residues[on_axis]
     notes = []
@@ -39,8 +39,8 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
     residues = np.reshape([_lossless(residue) for residue in given], given.shape)
     slope = zero if model.parameter == "S" else _lossless(model.proportional)
     damped = replace(model, poles=model.poles[~on_axis], residues=model.residues[~on_axis], proportional=zero)
-    lossless = replace(model, poles=model.poles[on_axis], residues=residues, constant=zero, proportional=slope)
-    return damped, lossless, notes
+    terms = {"poles": model.poles[on_axis], "residues": residues, "constant": zero, "proportional": slope}
+    return damped, replace(model, **terms, delayed=()), notes
 
 
 def _lossless(term: Array) -> Array:
@@ -51,9 +51,12 @@ def _lossless(term: Array) -> Array:
 
 def joined(model: Model, damped: Model, lossless: Model) -> Model:
     """`model` with its terms replaced by those of its two parts, and its poles in the same order."""
-    on_axis, residues = model.poles.real == 0, np.empty_like(model.residues)
-    residues[~on_axis], residues[on_axis] = damped.residues, lossless.residues
-    return replace(model, residues=residues, constant=damped.constant, proportional=lossless.proportional)
+    poles, residues = damped.poles, damped.residues
+    if (on_axis := model.poles.real == 0).any():
+        poles, residues = model.poles, np.empty_like(model.residues)
+        residues[~on_axis], residues[on_axis] = damped.residues, lossless.residues
+    terms = {"poles": poles, "residues": residues, "constant": damped.constant, "proportional": lossless.proportional}
+    return replace(model, **terms, delayed=damped.delayed)
 
 
 def with_passive_constant(model: Model, margin: float) -> tuple[Model, list[str]]:

@@ -7,6 +7,7 @@ import numpy as np
 from .._compiler.objective import compress, stacked
 from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
+from .._limits import require_at_most
 from .._model.basis import Basis, combine
 from .._model.rational import Model
 from .._passivity.nearest import nearest_passive
@@ -23,6 +24,10 @@ LEAST_WEIGHT = 1e-6
 # In the band norm the coefficients count by themselves with this fraction of that weight.
 BAND_RIDGE = 1e-3
 NODES_PER_PANEL = 3
+# The radians by which a delay may turn in a panel. Three nodes then integrate its ripple to 0.1%.
+PANEL_TURN = np.pi
+# With a hundred poles, the rows of this many panels take 1 GB.
+MAX_PANELS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +44,15 @@ class Band:
         return cls(omega, np.full(len(omega), 1 / len(omega)))
 
     @classmethod
-    def between(cls, poles: Array, low: float, high: float) -> "Band":
-        """The mean over frequency, by Gauss's rule on panels that resolve the damped poles."""
+    def between(cls, basis: Basis, low: float, high: float) -> "Band":
+        """The mean over frequency, by Gauss's rule on panels that resolve the damped poles and the delays."""
         if low == high:
             return cls(np.array([low]), np.ones(1))
-        probes = probe_grid(poles[poles.real != 0])
+        probes = probe_grid(basis.poles[basis.poles.real != 0])
+        if basis.delays is not None:
+            panels = (high - low) * basis.delays.max() / PANEL_TURN
+            require_at_most(int(min(panels, 1e18)), MAX_PANELS, "half turns of the longest delay within the band")
+            probes = np.union1d(probes, np.linspace(low, high, int(panels) + 2))
         edges = np.concatenate([[low], probes[(probes > low) & (probes < high)], [high]])
         nodes, weights = np.polynomial.legendre.leggauss(NODES_PER_PANEL)
         halves = np.diff(edges)[:, None] / 2

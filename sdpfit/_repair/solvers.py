@@ -85,9 +85,14 @@ def _localize(run: Callable[..., None], method: Repair, space: ModelSpace, objec
 class Solver(NamedTuple):
     solve: Callable[[Repair, ModelSpace, LeastSquares], Solved]
     cuts: bool = False  # it makes cuts, keeps a history and uses no backend
+    delays: bool = False  # it takes a model with delayed parts
 
 
-SOLVERS = {name: Solver(partial(_by_method, method.repair)) for name, method in METHODS.items() if method.repair} | {
+SOLVERS = {
+    name: Solver(partial(_by_method, method.repair), delays=method.delayed is not None)
+    for name, method in METHODS.items()
+    if method.repair
+} | {
     "ellipsoid": Solver(partial(_localize, run_ellipsoid), cuts=True),
     "cutting-plane": Solver(partial(_localize, run_cutting_plane), cuts=True),
 }

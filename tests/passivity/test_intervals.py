@@ -247,7 +247,6 @@ def test_an_unstable_delayed_part_is_a_fault():
     assert (result.passive, result.norm) == (False, math.inf) and "unstable" in result.faults[0]
 
 
-@pytest.mark.parametrize("function", [sdpfit.enforce, sdpfit.grid_test])
-def test_what_cannot_take_delays_refuses_them(function):
+def test_the_grid_test_refuses_delays():
     with pytest.raises(InputError, match="delayed parts"):
-        function(echo(0.6))
+        sdpfit.grid_test(echo(0.6))
