@@ -41,12 +41,15 @@ def passive_form(model: ModelRecord) -> System:
     _factor(model.proportional)
 
     poles, residues = model.poles[damped], model.residues[damped]
-    units = _units(model, poles, residues)
-    fastest_first, scale = np.argsort(-abs(poles)), np.outer(units, units)
-    with blas_threads(2 * model.residues[:, 0].size), np.errstate(all="ignore"):
+    balanced = None
+    with blas_threads(2 * residues[:, 0].size), np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        units, fastest_first = _units(model, poles, residues), np.argsort(-abs(poles))
+        scale = np.outer(units, units)
         system = orthonormal(poles[fastest_first], residues[fastest_first] * scale, model.constant * scale, NEGLIGIBLE)
-        a, b, c, _ = _balanced(model.parameter, system, abs(poles))
-    system = System(a, b / units, c / units[:, None], model.constant.copy())
+        balanced = _balanced(model.parameter, system, abs(poles))
+    if balanced is None:
+        raise _refusal("it is not passive, or rounding hides its loss")
+    system = System(balanced.a, balanced.b / units, balanced.c / units[:, None], model.constant.copy())
     for pole, residue in zip(model.poles[on_axis], model.residues[on_axis], strict=True):
         system = system.plus(_lossless(pole.imag, residue))
     return system
@@ -68,28 +71,27 @@ def _units(model: ModelRecord, poles: Array, residues: Array) -> Array:
     return units if model.parameter == "S" or not size else units / np.sqrt(np.clip(1, size / LARGE, size))
 
 
-def _balanced(parameter: Parameter, system: System, speeds: Array) -> System:
-    """The system in balanced axes, from one whose states are orthonormal.
+def _balanced(parameter: Parameter, system: System, speeds: Array) -> System | None:
+    """The system in balanced axes, from one whose states are orthonormal. None if the inequality fails there.
 
     The KYP matrix is judged with each state scaled by the root of the power that it took from the ports at first. That
     is near its pole's damping, so a slow or sharp resonance is held to the same tolerance as the fastest pole.
     """
     rates = np.linalg.norm(system.b, axis=1)
     least = np.zeros_like(system.a)
-    with suppress(np.linalg.LinAlgError):
-        for margin in MARGINS:
-            if len(least):
-                sampled = _discrete_scattering(parameter, system, np.sqrt(speeds.min() * speeds.max()), margin)
-                least, greatest = _extreme_solutions(sampled, least)
-                change = _balancing(least, greatest)
-                inverse = scipy.linalg.solve_triangular(change, np.eye(len(least)), lower=True, check_finite=False)
-                system = System(change @ system.a @ inverse, change @ system.b, system.c @ inverse, system.d)
-                least = _symmetric(inverse.T @ least @ inverse)
-            kyp = kyp_matrix(parameter, system)
-            scales = np.pad(rates, (0, len(kyp) - len(rates)), constant_values=1)
-            if margin < TOLERANCE and np.linalg.eigvalsh(kyp / np.outer(scales, scales))[-1] <= TOLERANCE / 2:
-                return system
-    raise _refusal("it is not passive, or rounding hides its loss")
+    for margin in MARGINS:
+        if len(least):
+            sampled = _discrete_scattering(parameter, system, np.sqrt(speeds.min() * speeds.max()), margin)
+            least, greatest = _extreme_solutions(sampled, least)
+            change = _balancing(least, greatest)
+            inverse = scipy.linalg.solve_triangular(change, np.eye(len(least)), lower=True, check_finite=False)
+            system = System(change @ system.a @ inverse, change @ system.b, system.c @ inverse, system.d)
+            least = _symmetric(inverse.T @ least @ inverse)
+        kyp = kyp_matrix(parameter, system)
+        scales = np.pad(rates, (0, len(kyp) - len(rates)), constant_values=1)
+        if margin < TOLERANCE and np.linalg.eigvalsh(kyp / np.outer(scales, scales))[-1] <= TOLERANCE / 2:
+            return system
+    return None
 
 
 def _discrete_scattering(parameter: Parameter, system: System, speed: float, margin: float) -> System:

@@ -1,12 +1,13 @@
 """What the tests of passivity work on, a model's excess over frequency, and what they find."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from .._data.conversions import convert
+from .._data.conversions import convert, port_units
 from .._errors import InputError
 from .._model.basis import Basis
 from .._model.rational import Model
@@ -21,9 +22,9 @@ GAIN_TOLERANCE = 5e-10
 LEAST_DAMPING = 1e-12
 # A band's edge takes about six steps. This many place it to the last digit even if each is no better than halving.
 EDGE_STEPS = 60
-# The bounds on rounding leave out underflow. With poles and references within this factor of 1, and a tolerance for a
-# model no smaller than that, it is a hundred digits too small to matter.
-RANGE = 1e100
+# The bounds on rounding leave out underflow and overflow. With the model's numbers within this factor of 1, and a
+# tolerance for a model no smaller than that, the one is far too small to matter and the square of a response is finite.
+RANGE = 1e50
 
 Test = Literal["per-pole", "interval", "hamiltonian"]
 
@@ -98,8 +99,9 @@ class ImmittanceCurve(ExcessCurve):
         values = excess(self.parameter, matrices)
         doubtful = (values > GAIN_TOLERANCE / 2) & (values < ROUNDING * abs(matrices).max(axis=(1, 2)))
         if doubtful.any():
-            scattering = convert(matrices[doubtful], self.parameter, "S", np.ones(matrices.shape[1]))
-            values[doubtful] = np.minimum(values[doubtful], excess("S", scattering) / 2)
+            with suppress(np.linalg.LinAlgError):  # beside a vast singular matrix, the references are lost in rounding
+                scattering = convert(matrices[doubtful], self.parameter, "S", np.ones(matrices.shape[1]))
+                values[doubtful] = np.minimum(values[doubtful], excess("S", scattering) / 2)
         return values
 
 
@@ -152,13 +154,18 @@ def excess_curve(model: Model) -> tuple[ExcessCurve, tuple[str, ...]]:
     basis = Basis((poles - on_axis * LEAST_DAMPING * sizes)[~lossless], bool(slope.any()), delays)
     if model.parameter == "S":
         return ExcessCurve("S", basis, model._coefficients), tuple(faults)
-    stack, scales = basis.join(model.residues[~lossless], model.constant, slope), _port_scales(model)
+    stack, scales = basis.join(model.residues[~lossless], model.constant, slope), port_units(model.parameter, model.z0)
     return ImmittanceCurve(model.parameter, basis, stack * np.outer(scales, scales), stack, scales), tuple(faults)
 
 
 def _require_in_range(model: Model) -> None:
-    poles = model._basis.poles
-    given = {"a pole": abs(poles), "the real part of a pole": abs(poles.real), "a reference": model.z0}
+    poles, largest = model._basis.poles, abs(model._coefficients).max(axis=(1, 2))
+    given = {
+        "a pole": abs(poles),
+        "the real part of a pole": abs(poles.real),
+        "a reference": model.z0,
+        "a residue or another term": largest[largest > 1],
+    }
     for name, sizes in given.items():
         if (outside := (sizes > RANGE) | ((sizes > 0) & (sizes < 1 / RANGE))).any():
             raise InputError(
@@ -169,8 +176,5 @@ def _require_in_range(model: Model) -> None:
 
 def normalisation(model: Model) -> Array:
     """The factors, shape (ports, ports), that put the model's parameter in units of its z0."""
-    return np.outer(_port_scales(model), _port_scales(model))
-
-
-def _port_scales(model: Model) -> Array:
-    return model.z0 ** {"S": 0, "Y": 0.5, "Z": -0.5}[model.parameter]
+    units = port_units(model.parameter, model.z0)
+    return np.outer(units, units)

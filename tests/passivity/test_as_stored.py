@@ -20,7 +20,7 @@ def capacitors(matrix, **more):
 
 
 def test_no_borderline_lossless_model_is_misjudged():
-    verdicts = {verdict(seed) for seed in range(40)}
+    verdicts = {verdict(seed) for seed in (*range(40), 3374)}  # the last is so vast that I + Y rounds to singular
     assert not [one for one in verdicts if one.startswith("FALSE")]
     assert verdicts >= {"passive: it has no fault", "undecided, and repaired: it has gain"}
 
@@ -70,7 +70,8 @@ def test_a_fit_stores_a_clipped_proportional_term_exactly(method):
 
 
 @pytest.mark.parametrize(
-    "change", [{"poles": [-1e-320]}, {"poles": [-1e-300 + 1j]}, {"poles": [-1e300]}, {"z0": 1e-320}]
+    "change",
+    [{"poles": [-1e-320]}, {"poles": [-1e-300 + 1j]}, {"poles": [-1e300]}, {"z0": 1e-320}, {"residues": [1e300]}],
 )
 @pytest.mark.parametrize("use", [check, enforce, sdpfit.grid_test])
 def test_sizes_that_the_bounds_do_not_cover_are_refused(change, use):
