@@ -39,8 +39,8 @@ def split_lossless(model: Model) -> tuple[Model, Model, list[str]]:
     residues = np.reshape([_lossless(residue) for residue in given], given.shape)
     slope = zero if model.parameter == "S" else _lossless(model.proportional)
     damped = replace(model, poles=model.poles[~on_axis], residues=model.residues[~on_axis], proportional=zero)
-    terms = {"poles": model.poles[on_axis], "residues": residues, "constant": zero, "proportional": slope}
-    return damped, replace(model, **terms, delayed=()), notes
+    held = replace(model, poles=model.poles[on_axis], residues=residues, constant=zero, proportional=slope, delayed=())
+    return damped, held, notes
 
 
 def _lossless(term: Array) -> Array:
@@ -51,12 +51,11 @@ def _lossless(term: Array) -> Array:
 
 def joined(model: Model, damped: Model, lossless: Model) -> Model:
     """`model` with its terms replaced by those of its two parts, and its poles in the same order."""
-    poles, residues = damped.poles, damped.residues
     if (on_axis := model.poles.real == 0).any():
-        poles, residues = model.poles, np.empty_like(model.residues)
+        residues = np.empty_like(model.residues)
         residues[~on_axis], residues[on_axis] = damped.residues, lossless.residues
-    terms = {"poles": poles, "residues": residues, "constant": damped.constant, "proportional": lossless.proportional}
-    return replace(model, **terms, delayed=damped.delayed)
+        damped = replace(damped, poles=model.poles, residues=residues)
+    return replace(damped, proportional=lossless.proportional, band=model.band, metadata=model.metadata)
 
 
 def with_passive_constant(model: Model, margin: float) -> tuple[Model, list[str]]:
