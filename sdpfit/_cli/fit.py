@@ -23,7 +23,7 @@ from .console import BAD_INPUT, SOLVER_FAILED, Reply, progress_printer, table, w
 from .fit_flags import add_fit_flags, delays, fit_keywords
 from .fit_summary import number, summary
 from .netlist_flags import add_netlist_flags, netlist_options, record
-from .paths import WRITTEN, one_for_each
+from .paths import WRITTEN, one_for_each, stem_of
 from .solver_flags import add_solver_flags, add_worker_flags, solver_options
 
 
@@ -152,7 +152,7 @@ def _in_library(libraries: list[Path], files: list[Path], options: Options) -> l
         raise InputError(f"{libraries[0]} and {libraries[1]} would hold the same subcircuits: give one .lib file")
     if options.name:
         raise InputError(f"each subcircuit in {libraries[0]} is named after its data file: leave out --name")
-    names, owners = [circuit_name(None, file) for file in files], dict[str, Path]()
+    names, owners = [circuit_name(None, f"{stem_of(file)}.lib") for file in files], dict[str, Path]()
     for name, file in zip(names, files, strict=True):
         if (owner := owners.setdefault(name.lower(), file)) is not file:
             raise InputError(f"{owner} and {file} would both become the subcircuit {name}: rename one")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._files import make_folder
+from .._formats.choosing import split_choice
 from .._formats.extensions import Kind, guard_output, kind_of
 
 # The arguments that name files to read.
@@ -59,6 +60,12 @@ def guard_outputs(arguments: argparse.Namespace) -> None:
                 guard_output(path, *kinds)
 
 
+def stem_of(source: Path) -> str:
+    """What an output is called after: "part" for part.s2p, and "part_T_25" for the network part.mdf@T=25."""
+    file, choice = split_choice(source)
+    return Path(file).stem + (choice and "_" + re.sub(r"[^\w.-]", "_", choice))
+
+
 def one_for_each(given: Path, sources: Sequence[Path], suffix: str, kinds: Sequence[Kind]) -> list[Path]:
     """The output of each source: `given` itself for a single one, or else a file of the source's name in a folder.
 
@@ -74,7 +81,7 @@ def one_for_each(given: Path, sources: Sequence[Path], suffix: str, kinds: Seque
             f"{given} is one file, but there are {len(sources)} to fit: name a folder and an extension, "
             f"as in folder/{given.suffix}{library}"
         )
-    outputs = [given / f"{source.stem}{suffix}" for source in sources]
+    outputs = [given / f"{stem_of(source)}{suffix}" for source in sources]
     for output in outputs:
         guard_output(output, *kinds)
     make_folder(given)

@@ -14,6 +14,8 @@ Terminals: TypeAlias = list[tuple[str, str]]
 LONGEST_PIN = 60
 # Some SPICE takes each of these for a keyword where a controlled source names its nodes.
 KEYWORDS = RESERVED | {"poly", "value", "vol", "cur", "vccs", "vcvs", "vcr", "vccap", "laplace", "pwl", "delay", "pole"}
+# Decks declare such nets .global, and ngspice then joins a pin of the same name to that net, whatever the call says.
+SUPPLIES = re.compile(r"[ad]?(vdd|vss|vcc|vee|gnd|vpwr|vgnd)[a-z]?", re.IGNORECASE)
 
 
 def terminals(ports: int, reference_pins: bool) -> Terminals:
@@ -85,7 +87,7 @@ def _identifier(name: str, port: int) -> str:
     word = re.sub(r"[^A-Za-z0-9]+", "_", signed)[: LONGEST_PIN - 10].strip("_")
     if not word[:1].isalpha():
         return f"p{word or port}"
-    return f"{word}_{port}" if word.lower() in KEYWORDS else word
+    return f"{word}_{port}" if word.lower() in KEYWORDS or SUPPLIES.fullmatch(word) else word
 
 
 def _unused(name: str, taken: set[str]) -> str:

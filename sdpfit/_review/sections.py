@@ -134,7 +134,7 @@ def _matrix_figure(view: View, data: Samples) -> str:
 
 def _loss_section(view: View, errors: Accuracy) -> str:
     """L or C, Q and ESR of the port whose loss is followed worst."""
-    if not (worst := errors.worst_loss):
+    if not (worst := errors.worst_loss) or not errors.samples.frequencies[-1]:
         return ""
     parameter = worst["entry"][0]
     view, figure = replace(view, parameter=parameter).choosing([worst["entry"]]), blank_figure(3.6)

@@ -79,3 +79,12 @@ def test_many_files_go_into_one_library_and_a_folder_of_netlists(capsys):
     assert Path("all.lib").read_text() == "\n".join(Path("each", name).read_text() for name in ("line.cir", "1 k.cir"))
     first, broken, last = json.loads(capsys.readouterr().out)["files"]
     assert [one["netlists"][0]["name"] for one in (first, last)] == ["line", "model_1_k"] and "error" in broken
+
+
+def test_the_networks_of_one_file_get_outputs_of_their_own():
+    blocks = (
+        f"VAR T = {heat}\nBEGIN ACDATA\n# GHz S RI R 50\n% F n11x n11y\n1 .2 0\n2 .2 0\nEND\n" for heat in (1, 2.5)
+    )
+    Path("part.mdf").write_text("".join(blocks))
+    assert main(["fit", "part.mdf@T=2.5", "-o", ".cir"]) == 0
+    assert ".subckt part_T_2_5 p1" in Path("part_T_2.5.cir").read_text()
