@@ -12,7 +12,10 @@ from .noise import with_noise
 
 @dataclass(frozen=True)
 class Problem:
-    """Data to fit with `poles` poles, built when `samples` is called. A `large` one runs only if asked for by name."""
+    """Data to fit with `poles` poles, built when `samples` is called. A `large` one runs only if asked for by name.
+
+    `method`, `dc` and `limits` are arguments of `sdpfit.compile`.
+    """
 
     name: str
     description: str
@@ -20,6 +23,14 @@ class Problem:
     poles: int
     samples: Callable[[], Samples]
     large: bool = False
+    method: str = "per-pole"
+    dc: str | None = None
+    limits: tuple[str, ...] = ()
+
+
+def _pinned(name: str, part: str, ports: int, poles: int, nets: str, samples: Callable[[], Samples]) -> Problem:
+    description = f"{part}, with ports {nets} joined at DC"
+    return Problem(name, description, ports, poles, lambda: samples().to("S"), method="exact", dc=nets)
 
 
 SUITE = (
@@ -38,6 +49,10 @@ SUITE = (
     # Positive fraction vector fitting
     Problem("violations-1x15", "an RLC network with active bands", 1, 15, lambda: random_network(violation=0.02)),
     Problem("noisy-1x15", "a passive RLC network with 5% noise", 1, 15, lambda: with_noise(random_network(), 0.05)),
+    # A pinned DC point is lossless, so passivity is tight near it. These are the hardest for general solvers.
+    _pinned("pinned-3x6", "a Wilkinson combiner", 3, 6, "1,2,3", wilkinson),
+    _pinned("pinned-4x10", "two coupled 30 mm lines", 4, 10, "1,3/2,4", lambda: coupled_lines(4, length=0.03)),
+    _pinned("pinned-4x20", "a noisy power plane", 4, 20, "1,2,3,4", lambda: with_noise(power_plane(4).to("S"), 3e-3)),
     # The sizes of Mahmood, Grivet-Talocia, Chinea, Calafiore and Daniel (2014), and families that scale
     Problem("lines-2x36", "a 100 mm line", 2, 36, lambda: coupled_lines(2, points=400, length=0.1)),
     Problem("lines-4x68", "two coupled 100 mm lines", 4, 68, lambda: coupled_lines(4, points=600, length=0.1)),

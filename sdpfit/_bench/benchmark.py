@@ -24,14 +24,23 @@ def plan(
     time_limit: float,
     memory_limit: float,
 ) -> list[Run]:
-    """Every problem with every backend and formulation, except a structured backend with what has no structure."""
+    """Every problem with every backend and formulation, except a structured backend with what has no structure.
+
+    A formulation with an empty method takes the problem's own.
+    """
     return [
         Run(source, backend.name, formulation, options, time_limit, memory_limit)
         for source in sources
-        for formulation in ([None] if source.kind == "sdp" else formulations)
+        for formulation in _stated(source, formulations)
         for backend in backends
         if backend.solve or (formulation and formulation.structured)
     ]
+
+
+def _stated(source: Source, formulations: Sequence[Formulation]) -> Sequence[Formulation | None]:
+    if source.task is None:
+        return [None]
+    return [one._replace(method=one.method or source.task.method) for one in formulations]
 
 
 def run_benchmark(
@@ -64,9 +73,10 @@ def run_benchmark(
 
 
 def contenders(rows: Sequence[Row]) -> list[str]:
-    """A name for what competed in each row: the backend, and those choices of formulation that vary."""
-    choices = [row.formulation for row in rows if row.formulation]
-    varied = [name for name in Formulation._fields if len({choice[name] for choice in choices}) > 1]
+    """A name for what competed in each row: the backend, and the choices that vary for one problem."""
+    choices = [(row.problem, row.formulation) for row in rows if row.formulation]
+    problems = len({problem for problem, _ in choices})
+    varied = [name for name in Formulation._fields if len({(key, one[name]) for key, one in choices}) > problems]
     return [" ".join([row.backend, *(row.formulation[name] for name in varied if row.formulation)]) for row in rows]
 
 

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from importlib.metadata import entry_points
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from .._errors import InputError
 from .._samples.samples import Samples
 
 
 class Problem(Protocol):
-    """What an entry point lists: data to fit with `poles` poles. A `large` one is left out unless it is named."""
+    """What an entry point lists: data to fit with `poles` poles. A `large` one is left out unless it is named.
+
+    It may also have any field of `Task`.
+    """
 
     name: str
     description: str
@@ -19,6 +22,25 @@ class Problem(Protocol):
     large: bool
 
     def samples(self) -> Samples: ...
+
+
+class Task(NamedTuple):
+    """What `compile` is asked for, beside the data and the order."""
+
+    method: str = "per-pole"
+    dc: str | None = None
+    limits: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(problem: Problem) -> "Task":
+        return Task(**{name: getattr(problem, name) for name in Task._fields if hasattr(problem, name)})
+
+    def changed(self, dc: str | None = None, limits: Sequence[str] = (), method: str | None = None) -> "Task":
+        """The task with what is given in place of its own DC and method, and with these limits beside its own."""
+        return Task(method or self.method, dc or self.dc, (*self.limits, *limits))
+
+    def keywords(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if value}
 
 
 def all_problems() -> dict[str, Problem]:

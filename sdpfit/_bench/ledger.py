@@ -73,6 +73,8 @@ def _flat(row: Row) -> dict[str, Any]:
             flat |= {key.replace("objective", "norm"): value and value[key] for key in Formulation._fields}
         elif name == "errors":
             flat |= {f"dimacs_{number + 1}": value and value[number] for number in range(6)}
+        elif name == "limits":
+            flat[name] = "; ".join(value)
         elif name == "settings":
             flat |= value
         elif name == "versions":

@@ -9,39 +9,46 @@ from .._errors import InputError, SolverError
 from .._files import make_folder, read_text, require_writable, write_text
 from .._fitting.compiling import compile
 from .._formats.extensions import Kind, guard_output
+from .._methods import METHODS
 from .._sdp.files import SDPA, SEDUMI, sdp_format
 from .._sdp.form import SDP
 from .._solving.backend import SolverOptions
 from .._solving.registry import find_backend
 from .._solving.solving import solve
 from .._types import Progress
-from .catalogue import Problem
+from .catalogue import Problem, Task
 from .sources import INDEX
 
 COLUMNS = ("problem", "variables", "size", "optimum", "ports", "poles", "blocks", "solver", "dimacs_error")
 
 
 def write_library(
-    problems: Sequence[Problem], folder: Path, suffix: str, backend: str, options: SolverOptions, progress: Progress
+    problems: Sequence[tuple[Problem, Task]],
+    folder: Path,
+    suffix: str,
+    backend: str | None,
+    options: SolverOptions,
+    progress: Progress,
 ) -> Iterator[dict[str, Any]]:
     """Write each problem and yield its row. The index is complete after each, and keeps earlier rows."""
-    find_backend(backend)
+    if backend:
+        find_backend(backend)
     make_folder(folder)
     lines = _earlier_lines(folder / INDEX)
-    for number, problem in enumerate(problems, 1):
+    for number, (problem, task) in enumerate(problems, 1):
         progress(f"{problem.name} ({number} of {len(problems)})")
-        row = write_one(problem, folder / f"{problem.name}{suffix}", backend, options)
+        row = write_one(problem, task, folder / f"{problem.name}{suffix}", backend, options)
         lines[row["problem"]] = ["" if row[column] is None else str(row[column]) for column in COLUMNS]
         write_text(folder / INDEX, "".join("\t".join(line) + "\n" for line in (COLUMNS, *lines.values())))
         yield row
 
 
-def write_one(problem: Problem, path: Path, backend: str, options: SolverOptions) -> dict[str, Any]:
-    """Write a problem's per-pole SDP, and give its row. The optimum is the file's own, so SeDuMi's is negated."""
+def write_one(problem: Problem, task: Task, path: Path, backend: str | None, options: SolverOptions) -> dict[str, Any]:
+    """Write a problem's SDP, and give its row. The optimum is the file's own, so SeDuMi's is negated."""
     guard_output(path, Kind.SDP)
     require_writable(path)
-    sdp = compile(problem.samples(), problem.poles, method="per-pole").sdp
-    reference = _reference(sdp, backend, options)
+    sdp = compile(problem.samples(), problem.poles, **task.keywords()).sdp
+    reference = _reference(sdp, backend or ("admm" if METHODS[task.method].structured else None), options)
     if sdp_format(path) == SEDUMI and reference["optimum"]:
         reference["optimum"] *= -1
     sdp.write(path)
@@ -52,21 +59,21 @@ def write_one(problem: Problem, path: Path, backend: str, options: SolverOptions
         "ports": problem.ports,
         "poles": problem.poles,
         "blocks": len(sdp.sizes),
-        "solver": backend,
         **reference,
     }
 
 
-def _reference(sdp: SDP, backend: str, options: SolverOptions) -> dict[str, Any]:
+def _reference(sdp: SDP, backend: str | None, options: SolverOptions) -> dict[str, Any]:
     """The optimum, only if the recomputed DIMACS errors confirm it. Otherwise `failure` says what happened."""
-    unknown = {"optimum": None, "dimacs_error": None}
+    unknown = {"solver": backend, "optimum": None, "dimacs_error": None}
     try:
         solution = solve(sdp, backend, options)
     except SolverError as error:
         return {**unknown, "failure": str(error)}
     if solution.status != "optimal" or solution.errors is None:
-        return {**unknown, "failure": f"{backend} ended with the status {solution.status}"}
-    return {"optimum": solution.objective, "dimacs_error": float(f"{max(map(abs, solution.errors)):.1e}")}
+        return {**unknown, "failure": f"{solution.backend} ended with the status {solution.status}"}
+    largest = float(f"{max(map(abs, solution.errors)):.1e}")
+    return {"solver": solution.backend, "optimum": solution.objective, "dimacs_error": largest}
 
 
 def _earlier_lines(index: Path) -> dict[str, list[str]]:

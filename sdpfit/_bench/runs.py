@@ -3,6 +3,7 @@
 import hashlib
 import platform
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
@@ -20,13 +21,12 @@ from .._solving.registry import declared_backend, find_backend, solver_version
 from .._solving.solution import Solution
 from .._solving.solving import solve_conic
 from .._version import __version__
-from .catalogue import all_problems
+from .catalogue import Task, all_problems
 from .sources import Source
 from .workers import Finished
 
-# An objective matches its reference within this share of it. SDPLIB gives some optima to only five digits.
-MATCH = 1e-4
-ZERO = 1e-7  # and within this distance, for a reference of 0
+# An objective matches within this share of 1 + |reference|, the size against which solvers state their gaps.
+MATCH = 1e-4  # SDPLIB gives some optima to only five digits
 FAULTS: dict[type, str] = {TimeLimitError: "timeout", MemoryLimitError: "memory", CrashError: "crashed"}
 
 
@@ -79,6 +79,8 @@ class Row:
     total_time: float
     peak_memory: int
     poles: int | None = None
+    dc: str | None = None
+    limits: Sequence[str] = ()
     variables: int | None = None
     size: int | None = None
     message: str
@@ -126,10 +128,10 @@ def _model_error(problem: Compiled, solution: Solution) -> float | None:
 
 def _load(run: Run) -> tuple[SDP | Compiled, float | None]:
     source = run.source
-    if run.formulation is None:
+    if run.formulation is None or source.task is None:
         return SDP.read(source.location), None
     samples = all_problems()[source.location].samples() if source.kind == "suite" else read(source.location)
-    choices = dict[str, Any](run.formulation._asdict())
+    choices = source.task.keywords() | run.formulation._asdict()
     began = time.perf_counter()
     return compile(samples, source.poles, **choices), time.perf_counter() - began
 
@@ -141,7 +143,7 @@ def is_solved(status: str, objective: float | None, reference: float | str | Non
     if isinstance(reference, str):
         return status == reference
     usable = status in ("optimal", "inaccurate")
-    return usable and objective is not None and abs(objective - reference) <= MATCH * abs(reference) + ZERO
+    return usable and objective is not None and abs(objective - reference) <= MATCH * (1 + abs(reference))
 
 
 def record(run: Run, finished: Finished) -> Row:
@@ -150,6 +152,7 @@ def record(run: Run, finished: Finished) -> Row:
         "message": str(finished.error),
         "versions": versions(run.backend),
     }
+    task = run.source.task or Task()
     return Row(
         **found,
         problem=run.source.name,
@@ -160,6 +163,8 @@ def record(run: Run, finished: Finished) -> Row:
         total_time=finished.seconds,
         peak_memory=finished.peak_memory,
         poles=run.source.poles,
+        dc=task.dc,
+        limits=list(task.limits),
         settings={
             "tolerance": run.options.tolerance,
             "max_iterations": run.options.max_iterations,

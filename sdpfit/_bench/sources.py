@@ -12,8 +12,9 @@ from typing import Literal
 
 from .._errors import InputError
 from .._files import opened, read_text
+from .._formats.choosing import split_choice
 from .._sdp.files import SUFFIXES
-from .catalogue import Problem, find_problems
+from .catalogue import Problem, Task, find_problems
 
 INDEX = "optima.tsv"
 NO_OPTIMUM = {"primal infeasible": "infeasible", "dual infeasible": "unbounded"}
@@ -34,11 +35,17 @@ class Source:
     digest: str = ""
     poles: int | None = None
     reference: float | str | None = None
+    task: Task | None = None
 
 
-def find_sources(words: Sequence[str], poles: int | None = None) -> list[Source]:
-    """The problems that the words name, each once; with no word, the suite. `poles` overrides the suite's orders."""
-    found = {source.location: source for word in words or ["*"] for source in _sources(word, poles)}.values()
+def find_sources(
+    words: Sequence[str], poles: int | None = None, dc: str | None = None, limits: Sequence[str] = ()
+) -> list[Source]:
+    """The problems that the words name, each once; with no word, the suite. The rest applies to all but SDP files."""
+    named = {source.location: source for word in words or ["*"] for source in _sources(word, poles)}.values()
+    if (dc or limits) and all(source.task is None for source in named):
+        raise InputError("--dc and --limit apply to data and to the suite, but these problems are SDP files already")
+    found = [replace(source, task=source.task and source.task.changed(dc, limits)) for source in named]
     return _told_apart(_told_apart(found, lambda location: Path(location).name), str)
 
 
@@ -56,7 +63,7 @@ def _sources(word: str, poles: int | None) -> Iterator[Source]:
             raise InputError(f"the folder {word} holds no .dat-s, .cbf, .mat or Touchstone file")
         optima = _optima(path)
         yield from (_from_file(file, poles, optima) for file in files)
-    elif path.exists():
+    elif Path(split_choice(word)[0]).exists():
         yield _from_file(path, poles, _optima(path.parent) if _is_sdp(path) else {})
     elif path.suffix or len(path.parts) > 1:
         raise InputError(f"there is no file or folder {word}")
@@ -69,12 +76,12 @@ def _is_sdp(path: Path) -> bool:
 
 
 def _from_suite(problem: Problem, poles: int | None) -> Source:
-    return Source(problem.name, "suite", problem.name, poles=poles or problem.poles)
+    return Source(problem.name, "suite", problem.name, poles=poles or problem.poles, task=Task.of(problem))
 
 
 def _from_file(path: Path, poles: int | None, optima: dict[str, float | str]) -> Source:
     try:
-        with opened(path) as file:
+        with opened(split_choice(path)[0]) as file:
             digest = hashlib.sha256(file.read()).hexdigest()
     except InputError:  # its runs will say why, and the other problems go on
         digest = ""
@@ -82,7 +89,7 @@ def _from_file(path: Path, poles: int | None, optima: dict[str, float | str]) ->
         return Source(
             path.stem, "sdp", str(path.resolve()), digest, reference=optima.get(path.name, optima.get(path.stem))
         )
-    return Source(path.name, "data", str(path.resolve()), digest, poles or DEFAULT_POLES)
+    return Source(path.name, "data", str(path.resolve()), digest, poles or DEFAULT_POLES, task=Task())
 
 
 def _optima(folder: Path) -> dict[str, float | str]:

@@ -28,6 +28,12 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
+def add_task_flags(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--dc", metavar="auto|free|NETS", help="as for fit (default: the problem's own, or free)")
+    text = "as for fit, beside the problem's own, such as 'S21<-40dB@3GHz:4GHz'; may be repeated"
+    group.add_argument("--limit", action="append", default=[], metavar="SPEC", help=text)
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     add, kinds = (
         parser.add_argument,
@@ -39,11 +45,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("contenders", "Each takes a list with commas; every combination runs.").add_argument
     add("--backend", type=_names, action="extend", metavar="NAMES", help="default: all that work here")
     for name, values in CHOICES.items():
-        text = f"of {', '.join(values)} (default: the first)"
+        text = f"of {', '.join(values)} (default: {'each problem has its own' if name == 'method' else 'the first'})"
         add(f"--{name}", type=_names, action="extend", metavar="LIST", help=text)
     group = parser.add_argument_group("each run")
     add = group.add_argument
     add("--poles", type=int, metavar="N", help=f"the order (default: the suite's own; {DEFAULT_POLES} for a data file)")
+    add_task_flags(group)
     add("--time-limit", type=float, default=60.0, metavar="SECONDS", help="default: %(default)g")
     add("--memory-limit", type=float, default=4000.0, metavar="MB", help="default: %(default)g")
     add_accuracy_flags(group)
@@ -53,8 +60,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _formulations(arguments: argparse.Namespace) -> list[Formulation]:
     chosen = []
     for name, values in CHOICES.items():
-        chosen.append(dict.fromkeys(getattr(arguments, name) or values[:1]))
-        if unknown := chosen[-1].keys() - values:
+        given = getattr(arguments, name) or ()
+        chosen.append(dict.fromkeys(given or ["" if name == "method" else values[0]]))
+        if unknown := set(given) - set(values):
             raise InputError(f"--{name} takes {', '.join(values)}, not {min(unknown)!r}")
     return [Formulation(*choice) for choice in product(*chosen)]
 
@@ -73,9 +81,9 @@ def run(arguments: argparse.Namespace) -> Reply:
         if (value := getattr(arguments, name)) is not None and not 0 < value < math.inf:
             raise InputError(f"--{name.replace('_', '-')} must be positive and finite, not {value:g}")
     options = SolverOptions(tolerance=arguments.solver_tol, max_iterations=arguments.max_iterations)
-    sources, formulations = find_sources(arguments.problems, arguments.poles), _formulations(arguments)
+    sources = find_sources(arguments.problems, arguments.poles, arguments.dc, arguments.limit)
     limits = arguments.time_limit, 1e6 * arguments.memory_limit
-    runs = plan(sources, _backends(arguments.backend), formulations, options, *limits)
+    runs = plan(sources, _backends(arguments.backend), _formulations(arguments), options, *limits)
     if not runs:
         raise InputError("nothing to run: a structured backend takes no SDP file, and neither kyp nor minimax")
     folder = Path(arguments.output)

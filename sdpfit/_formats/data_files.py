@@ -37,7 +37,7 @@ def read_all(path: FilePath) -> list[NetworkRecord]:
         if str(file).lower().endswith(".npz"):
             with opened(file) as stream:
                 return chosen([NetworkRecord({}, parse_npz(stream))], choice)
-        text = read_text(file, "a text file of frequency data")
+        text = read_text(file, "a Touchstone, CITI, MDIF or CSV file")
         with naming(file):
             return chosen(_parse(text, Path(file).name.lower()), choice)
 

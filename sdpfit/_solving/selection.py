@@ -4,12 +4,15 @@ from .._data import packing
 from .._errors import MemoryLimitError, SolverError
 from .._sdp.conic import ConicProblem
 from .._sdp.form import SDP
-from .backend import Backend
+from .backend import Backend, SolverOptions
 from .memory import available_memory, in_bytes
 from .registry import installed_backends
+from .workload import suits_rows
 
 # From the most to the least dependable on plain SDPs. MOSEK is never chosen unasked, as it may have no licence.
 PREFERENCE = ("cvxopt", "sdpa", "clarabel", "scs")
+# The fastest first, for a problem that `suits_rows` and for any other: see tools/benchmarks/default_backend.py.
+FASTEST = {True: ("clarabel", "cvxopt", "sdpa", "scs"), False: ("sdpa", "cvxopt", "clarabel", "scs")}
 # Passing a point to a solver and checking it takes about this much for each entry of the blocks' triangles.
 BYTES_PER_ENTRY = 100
 
@@ -24,13 +27,26 @@ def general_backends() -> list[Backend]:
     return sorted((b for b in installed_backends() if b.solve), key=lambda b: rank.get(b.name, len(rank)))
 
 
-def best_backend(problem: ConicProblem) -> Backend:
-    """The first preferred backend with room for the problem, or else the one that needs the least."""
-    candidates = [backend for backend in general_backends() if backend.name in PREFERENCE]
+def default_backends(problem: ConicProblem, options: SolverOptions) -> list[Backend]:
+    """The fastest backend with room for the problem, and then the most dependable one, in case that falls short.
+
+    Native options are taken to be the most dependable one's. If none has room, the one that needs the least is given.
+    """
+    candidates = [
+        backend
+        for backend in general_backends()
+        if backend.name in PREFERENCE and (backend.quadratic or problem.quadratic is None)
+    ]
     if not candidates:
         raise SolverError("no general backend is installed: pip install clarabel")
     room = available_memory()
-    return min(candidates, key=lambda backend: max(_need(backend, problem), room))
+    if not (able := [backend for backend in candidates if _need(backend, problem) <= room]):
+        return [min(candidates, key=lambda backend: _need(backend, problem))]
+    if options.native:
+        return able[:1]
+    order = FASTEST[suits_rows(problem)]
+    fastest = min(able, key=lambda backend: order.index(backend.name))
+    return [fastest] if fastest is able[0] or options.max_iterations else [fastest, able[0]]
 
 
 def require_room_for_blocks(sdp: SDP) -> None:

@@ -5,7 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +22,7 @@ from .elimination import eliminate
 from .file_terms import in_file_terms, with_native_cones
 from .registry import find_backend
 from .running import run_conic, run_structured
-from .selection import best_backend, general_backends, require_room, require_room_for_blocks
+from .selection import default_backends, general_backends, require_room, require_room_for_blocks
 from .solution import Solution
 from .verdict import Verdict, judge
 
@@ -32,7 +33,7 @@ SDP_GAP = 1e-9
 
 
 def solve(sdp: SDP | FilePath, backend: str | None = None, options: SolverOptions | None = None) -> Solution:
-    """Solve an SDP or a .dat-s, .cbf or .mat file, with the named backend or the best installed one.
+    """Solve an SDP or a .dat-s, .cbf or .mat file, with the named backend or the fastest installed one.
 
     A problem with no optimum, or a solver that does not converge, shows in the solution's status. A solver that is
     missing, crashes, or runs out of time or memory raises SolverError.
@@ -57,20 +58,48 @@ def solve_conic(
 ) -> Solution:
     """Solve an SDP, with x'Px / 2 added to its objective and with second-order cones if the backend takes them."""
     options, source = options or SolverOptions(), sdp._source
+    if backend is None:
+        return _solve_by_default(sdp, options, quadratic, second_order)
     if source is None:
         return _solve_standard(sdp, backend, options, quadratic, second_order)[0]
     rest, cones = with_native_cones(sdp, source)
-    if backend is None and cones:
-        require_room_for_blocks(rest)
-        backend = best_backend(to_conic(rest, None, cones))
-    if backend and not backend.second_order:
+    if not backend.second_order:
         rest, cones = sdp, None
     return in_file_terms(*_solve_standard(rest, backend, options, None, cones, source), source)
 
 
+def _solve_by_default(
+    sdp: SDP, options: SolverOptions, quadratic: sparse.csc_array | None, second_order: SecondOrder | None
+) -> Solution:
+    """The fastest backend's answer. If that falls short, the most dependable one has the time that is left."""
+    rest, cones = with_native_cones(sdp, sdp._source) if sdp._source else (sdp, second_order)
+    require_room_for_blocks(rest)
+    first, *others = default_backends(to_conic(rest, quadratic, cones), options)
+    attempt = partial(solve_conic, sdp, quadratic=quadratic, second_order=second_order)
+    try:
+        found = attempt(first, options)
+    except SolverError as error:
+        if not others or isinstance(error, TimeLimitError):
+            raise
+        return attempt(others[0], options)
+    left = options.time_limit and options.time_limit - found.build_time - found.solve_time
+    if others and _doubt(found) and (left is None or left > 0):
+        with suppress(SolverError):  # the first answer still stands
+            both = found, attempt(others[0], replace(options, time_limit=left))
+            totals: dict[str, Any] = {
+                name: sum(getattr(one, name) for one in both) for name in ("build_time", "solve_time")
+            }
+            return replace(min(both, key=_doubt), **totals)
+    return found
+
+
+def _doubt(solution: Solution) -> float:
+    return Verdict(solution.status, errors=solution.errors).doubt
+
+
 def _solve_standard(
     sdp: SDP,
-    backend: Backend | None,
+    backend: Backend,
     options: SolverOptions,
     quadratic: sparse.csc_array | None,
     second_order: SecondOrder | None,
@@ -80,7 +109,6 @@ def _solve_standard(
     began = time.perf_counter()
     require_room_for_blocks(sdp)
     problem = to_conic(sdp, quadratic, second_order)
-    backend = backend or best_backend(problem)
     conversion = time.perf_counter() - began
     if backend.solve is None or (backend.solve_residues and sdp._origin and not second_order and quadratic is None):
         attempts = [_judged(problem, options, *_solve_structured(sdp, problem, backend, options))]

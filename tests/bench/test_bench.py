@@ -5,11 +5,13 @@ import sys
 
 import pytest
 
-from sdpfit import InputError
+from sdpfit import InputError, SolverOptions
 from sdpfit._bench import benchmark
+from sdpfit._bench.runs import Formulation, is_solved
 from sdpfit._bench.sources import find_sources
 from sdpfit._cli.main import main
 from sdpfit._plots.profiles import ratios
+from sdpfit._solving.registry import find_backend
 from tests.sdp.problems import infeasible, planted
 from tests.solving.plugins import install_faulty
 
@@ -92,6 +94,7 @@ def test_formulations_of_a_suite_problem_agree(folder, capsys):
         (["set", "--schur", "double"], "--schur takes entry, single"),
         (["set", "--time-limit", "0"], "must be positive"),
         (["set", "--backend", "admm"], "nothing to run"),
+        (["set", "--dc", "auto"], "SDP files already"),
         (["set", "--backend", "clarabel", "-o", "taken"], "not a benchmark"),
     ],
 )
@@ -123,3 +126,22 @@ def test_profile_ratios():
         "b": [1, 2, math.inf],
         "c": [1, math.inf, math.inf],
     }
+
+
+@pytest.mark.parametrize(
+    ("objective", "reference", "solved"),
+    [(1.0005e-3, 1e-3, True), (1.2e-3, 1e-3, False), (1000.09, 1e3, True), (1000.2, 1e3, False)],
+)
+def test_an_optimum_is_judged_as_solvers_state_their_gaps(objective, reference, solved):
+    assert is_solved("optimal", objective, reference) is solved
+
+
+def test_each_problem_keeps_its_own_method_and_dc_unless_another_is_given():
+    def planned(method, **changes):
+        sources = find_sources(["table1-1x4", "pinned-3x6"], **changes)
+        formulation = Formulation(method, "least-squares", "entry", "residue")
+        runs = benchmark.plan(sources, [find_backend("admm")], [formulation], SolverOptions(), 1, 1)
+        return [(run.formulation.method, run.source.task.dc) for run in runs]
+
+    assert planned("") == [("per-pole", None), ("exact", "1,2,3")]
+    assert planned("exact", dc="auto") == [("exact", "auto")] * 2

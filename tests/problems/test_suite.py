@@ -72,3 +72,14 @@ def test_a_foreign_index_is_not_overwritten(tmp_path, capsys):
     assert main(["suite", "table1-1x4", "-o", str(tmp_path)]) == 2
     assert "would be lost" in capsys.readouterr().err
     assert list(index(tmp_path)) == ["mine"]
+
+
+def test_a_problem_is_written_with_its_own_dc_or_the_one_given(tmp_path):
+    samples, written = all_problems()["pinned-4x20"].samples(), []
+    for dc, flags in (("1,2,3,4", []), ("free", ["--dc", "free"])):
+        path = tmp_path / f"{dc}.dat-s"
+        assert main(["suite", "pinned-4x20", "-o", str(path), *flags]) == 0
+        written.append(path.read_bytes())
+        sdpfit.compile(samples, 20, "exact", dc=dc).sdp.write(path)
+        assert path.read_bytes() == written[-1]
+    assert written[0] != written[1]

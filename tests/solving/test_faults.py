@@ -76,7 +76,7 @@ def test_the_default_is_a_backend_with_room(monkeypatch):
     monkeypatch.setattr(selection, "available_memory", lambda: 1e6)
     with pytest.raises(SolverError, match=r"cvxopt needs about .* clarabel can take it"):
         sdpfit.solve(sdp, "cvxopt")
-    assert selection.best_backend(to_conic(sdp)).name == "clarabel"
+    assert [one.name for one in selection.default_backends(to_conic(sdp), sdpfit.SolverOptions())] == ["clarabel"]
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
