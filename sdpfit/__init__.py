@@ -16,16 +16,12 @@ if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._errors import SdpfitError as SdpfitError
     from ._errors import SolverError as SolverError
-    from ._export.exporting import export as export
     from ._fitting.compiled import Compiled as Compiled
     from ._fitting.compiling import compile as compile
     from ._fitting.fitting import fit as fit
     from ._fitting.report import FitResult as FitResult
     from ._model.rational import Model as Model
-    from ._model.rational import load as load
-    from ._passivity.checking import check as check
     from ._passivity.grid_test import grid_test as grid_test
-    from ._plots.plotting import plot as plot
     from ._repair.enforcing import enforce as enforce
     from ._review.comparing import compare as compare
     from ._samples.reading import read as read
@@ -33,18 +29,21 @@ if TYPE_CHECKING:
     from ._sdp.form import SDP as SDP
     from ._solving.backend import SolverOptions as SolverOptions
     from ._solving.solving import solve as solve
+    from ._sweeps.checking import check as check
+    from ._sweeps.exporting import export as export
+    from ._sweeps.family import Family as Family
+    from ._sweeps.family import load as load
+    from ._sweeps.figure import plot as plot
+    from ._sweeps.sweeping import sweep as sweep
 
 _PUBLIC = {
     "_errors": "InputError SdpfitError SolverError",
-    "_export.exporting": "export",
     "_fitting.compiled": "Compiled",
     "_fitting.compiling": "compile",
     "_fitting.fitting": "fit",
     "_fitting.report": "FitResult",
-    "_model.rational": "Model load",
-    "_passivity.checking": "check",
+    "_model.rational": "Model",
     "_passivity.grid_test": "grid_test",
-    "_plots.plotting": "plot",
     "_repair.enforcing": "enforce",
     "_review.comparing": "compare",
     "_samples.reading": "read",
@@ -52,6 +51,12 @@ _PUBLIC = {
     "_sdp.form": "SDP",
     "_solving.backend": "SolverOptions",
     "_solving.solving": "solve",
+    # These take a family as well as a model.
+    "_sweeps.checking": "check",
+    "_sweeps.exporting": "export",
+    "_sweeps.family": "Family load",
+    "_sweeps.figure": "plot",
+    "_sweeps.sweeping": "sweep",
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -20,6 +20,7 @@ from .streams import deliver, prepare_streams, tell
 # Each is a module of this package with configure(parser) and run(arguments), loaded only when it is asked for.
 COMMANDS = {
     "fit": "fit a certified passive model to frequency data",
+    "sweep": "fit one certified model to files at several values of some variables",
     "check": "say whether a model or a data file is passive",
     "compare": "give a model's errors against any data, and write a report",
     "enforce": "find the nearest passive model to a given one",

@@ -18,6 +18,7 @@ NETLISTS = (Kind.SPICE, Kind.VERILOG_A)
 # The kinds that -o may name. The other commands write nothing, or into a folder under names of their own.
 WRITTEN = {
     "fit": (Kind.MODEL, *NETLISTS, Kind.SYMBOL, Kind.REPORT),
+    "sweep": (Kind.MODEL, *NETLISTS, Kind.SYMBOL),
     "compare": (Kind.REPORT,),
     "enforce": (Kind.MODEL,),
     "recover": (Kind.MODEL,),

@@ -1,0 +1,38 @@
+"""What the files say of 0 Hz, taken together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._dc.finding import DcPoint, requested_dc
+from .._dc.nets import OPEN, with_whole_nets
+from .._types import Array
+from .inputs import Sweep
+
+# Where this share of the files show no leak, that of the others is taken for noise, up to a loss in S of 30 kilohm.
+OPEN_SHARE, STRAY_LEAK = 0.25, 3e-3
+
+
+@dataclass(frozen=True, eq=False)
+class SweepDc:
+    """Each file's DC point, if it has one, and the projector on the modes that draw no current in any of them."""
+
+    points: tuple[DcPoint | None, ...]
+    opened: Array
+
+
+def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
+    """The DC of a sweep, unless it is left free or most files say nothing of it."""
+    points = tuple(requested_dc(request, samples) for samples in sweep.samples)
+    known = np.array([point.scattering for point in points if point])
+    if 2 * len(known) <= len(points):
+        return None
+    values, vectors = np.linalg.eigh((known + known.swapaxes(1, 2)) / 2)
+    projectors = (vectors * (values >= 1 - OPEN)[:, None]) @ vectors.swapaxes(1, 2)
+    for opened in sorted(projectors, key=np.trace, reverse=True):
+        opened = with_whole_nets(opened, sweep.samples[0].z0)
+        leaks = abs(opened @ known @ opened - opened).max(axis=(1, 2))
+        if np.mean(leaks <= OPEN) >= OPEN_SHARE and leaks.max() <= STRAY_LEAK:
+            values, vectors = np.linalg.eigh(opened)
+            return SweepDc(points, (vectors * (values > 0.5)) @ vectors.T)
+    return SweepDc(points, np.zeros_like(known[0]))

@@ -1,0 +1,193 @@
+"""Choosing the order, the degrees, the scales and the form of a family, by its error at files that are left out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._types import Array, Progress
+from .aims import Digest
+from .candidates import Candidate, Trial
+from .common_poles import Ladder
+from .inputs import Sweep, levels
+from .linearised import Frame
+from .terms import Terms, folds_of
+from .variables import Variable, in_unit_box
+
+# A pole or a degree must lower the error by this share. An error well within the budget is not worth lowering.
+PRICE = 0.03
+# Orders rise by this share, and by one pole at first.
+GROWTH = 0.15
+MOST_POLES, MOST_DEGREE = 100, 12
+# The most coefficients for one entry of N. A step's time grows as their cube.
+MOST_UNKNOWNS = 900
+# While a delay keeps the error above this share of the data, more poles show no gain until there are enough.
+PLATEAU = 0.1
+# The search for the order of single files ends after so many orders without a gain.
+PATIENCE = 3
+MOST_PASSIVE_FITS = 4
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`rung` is the place of the order in the ladder, and `logs` says which variables have a log scale."""
+
+    moving: bool
+    rung: int
+    degrees: tuple[int, ...]
+    logs: tuple[bool, ...]
+
+
+def orders_up_to(most: int) -> list[int]:
+    orders = [1, 2, 3, 4]
+    while orders[-1] < most:
+        orders.append(orders[-1] + 2 * max(round(orders[-1] * GROWTH / 2), 1))
+    return [*(order for order in orders if order < most), most]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """`scales` holds, for each variable, the values of `log` that it may have."""
+
+    sweep: Sweep
+    data: Digest
+    scales: tuple[tuple[bool, ...], ...]
+    most_poles: int
+    progress: Progress
+    tried: dict[Shape, Candidate] = field(default_factory=dict)
+    added: dict[Shape, float] = field(default_factory=dict)  # the error that making it passive added
+
+    @cached_property
+    def common(self) -> Ladder:
+        points = min(len(samples.frequencies) for samples in self.sweep.samples)
+        return Ladder(self.data, orders_up_to(min(self.most_poles, MOST_POLES, points - 1)))
+
+    @cached_property
+    def _singles(self) -> list[Ladder]:
+        """The files at two opposite corners and in the middle, each by itself."""
+        ranking = np.argsort(in_unit_box(self.sweep.variables, self.sweep.values).sum(axis=1))
+        return [Ladder(self.data.of_files([ranking[k]]), self.common.orders) for k in (0, len(ranking) // 2, -1)]
+
+    @cached_property
+    def _folds(self) -> list[list[Array]]:
+        return folds_of(self.sweep.values)
+
+    def variables(self, shape: Shape) -> tuple[Variable, ...]:
+        return tuple(replace(one, log=log) for one, log in zip(self.sweep.variables, shape.logs, strict=True))
+
+    def single_error(self, rung: int) -> float:
+        """The error of files that each have their own poles, which no family of that order beats by much."""
+        return float(np.sqrt(np.mean([ladder[rung].error ** 2 for ladder in self._singles])))
+
+    def single_rms(self, rung: int) -> float:
+        return float(np.sqrt(np.mean([ladder[rung].square for ladder in self._singles])))
+
+    def best(self, made_passive: Callable[[Shape], float]) -> Shape:
+        """The best shape of those that were made passive. That gives the error that it added, or infinity if it failed.
+
+        Passivity can only add to a shape's cost, so the search ends once the cheapest shape has been made passive.
+        """
+        leaders = [replace(self._start(), moving=moving) for moving in (True, False)]
+        for _ in range(MOST_PASSIVE_FITS):
+            leaders = [self._climbed(min(self._of_form(one), key=self.cost)) for one in leaders]
+            shape = min(leaders, key=self.cost)
+            if self.added and min(map(self.cost, self.added)) <= self.cost(shape) + PRICE:
+                break
+            self.added[shape] = made_passive(shape)
+        if leaders[1] not in self.added and self.cost(leaders[1]) < min(map(self.cost, self.added)):
+            self.added[leaders[1]] = made_passive(leaders[1])
+        return min(self.added, key=self.cost)
+
+    def _of_form(self, shape: Shape) -> list[Shape]:
+        return [shape, *(other for other in self.tried if other.moving == shape.moving)]
+
+    def _start(self) -> Shape:
+        counts = [levels(column).max() for column in self.sweep.values.T]
+        logs = tuple(min(options, key=partial(self._widest_gap, k)) for k, options in enumerate(self.scales))
+        start = Shape(True, self.first_rung, tuple(int(min(count, 2)) for count in counts), logs)
+        while not self._is_possible(start) and start.rung:
+            start = replace(start, rung=start.rung - 1)
+        return start
+
+    def cost(self, shape: Shape) -> float:
+        """What the search minimises. Passivity is taken to add what it did to any of its form with more poles."""
+        above = (error for one, error in self.added.items() if one.moving == shape.moving and one.rung >= shape.rung)
+        added = self.added.get(shape, max(above, default=0.0))
+        return self._priced(float(np.hypot(self.candidate(shape).score, added)), shape.rung, sum(shape.degrees))
+
+    def _priced(self, error: float, rung: int, degrees: int = 0) -> float:
+        return float(np.log(np.hypot(error, 1)) + PRICE * (self.common.orders[rung] + degrees))
+
+    def _widest_gap(self, variable: int, log: bool) -> float:
+        scaled = replace(self.sweep.variables[variable], log=log).scaled(self.sweep.values[:, variable])
+        return float(np.diff(np.sort(scaled)).max())
+
+    @cached_property
+    def first_rung(self) -> int:
+        """The order that suits single files."""
+        size, best = Frame.of(self.data, np.zeros(0, complex)).size, 0
+        for rung in range(len(self.common.orders)):
+            self.progress(f"single files with {self.common.orders[rung]} poles")
+            if self._priced(self.single_error(rung), rung) < self._priced(self.single_error(best), best):
+                best = rung
+            stalled = rung >= best + PATIENCE and self.single_error(rung) <= PLATEAU * size
+            if stalled or self._priced(0, rung) > self._priced(self.single_error(best), best):
+                break
+        return best
+
+    def _climbed(self, shape: Shape) -> Shape:
+        """Go on in each direction while that pays. Where no single step does, try double ones."""
+        stride = 1
+        while stride <= 2:
+            before = shape
+            for direction in range(len(list(self._neighbours(shape, stride)))):
+                while self._is_better(trial := list(self._neighbours(shape, stride))[direction], shape):
+                    shape = trial
+            stride = stride + 1 if shape == before else 1
+        return shape
+
+    def _neighbours(self, shape: Shape, stride: int) -> Iterator[Shape]:
+        for step in (1, -1) if stride == 1 else (stride,):
+            for k, degree in enumerate(shape.degrees):
+                yield replace(shape, degrees=(*shape.degrees[:k], degree + step, *shape.degrees[k + 1 :]))
+            yield replace(shape, rung=shape.rung + step)
+        for k, options in enumerate(self.scales):
+            if len(options) > 1:
+                yield replace(shape, logs=(*shape.logs[:k], not shape.logs[k], *shape.logs[k + 1 :]))
+
+    def _is_better(self, trial: Shape, shape: Shape) -> bool:
+        """A shape whose cost is too high even at the least error that it can have is not fitted."""
+        degrees, cost = sum(trial.degrees), self.cost(shape)
+        if not self._is_possible(trial) or self._priced(0, trial.rung, degrees) >= cost:
+            return False
+        return self._priced(self._least_error(trial), trial.rung, degrees) < cost and self.cost(trial) < cost
+
+    def _least_error(self, shape: Shape) -> float:
+        return self.single_error(shape.rung) if shape.moving else self.common[shape.rung].error
+
+    def _is_possible(self, shape: Shape) -> bool:
+        highest = [min(levels(column).max(), MOST_DEGREE) for column in self.sweep.values.T]
+        if not 0 <= shape.rung < len(self.common.orders) or min(shape.degrees) < 1:
+            return False
+        if np.greater(shape.degrees, highest).any():
+            return False
+        return len(self._terms(shape)[1]) * (self.common.orders[shape.rung] + 1) <= MOST_UNKNOWNS
+
+    def _terms(self, shape: Shape) -> tuple[Array, Terms]:
+        points = in_unit_box(self.variables(shape), self.sweep.values)
+        return points, Terms.shown_by(points, shape.degrees)
+
+    def candidate(self, shape: Shape) -> Candidate:
+        if shape not in self.tried:
+            form = "moving" if shape.moving else "fixed"
+            self.progress(f"{self.common.orders[shape.rung]} {form} poles, degrees {list(shape.degrees)}")
+            common = self.common[shape.rung]
+            alike = [
+                one for other, one in self.tried.items() if (other.moving, other.rung) == (shape.moving, shape.rung)
+            ]
+            start = min(alike, key=lambda one: one.error, default=None)
+            expected = float(np.hypot(self._least_error(shape), 1))
+            trial = Trial(Frame.of(self.data, common.poles), *self._terms(shape), self._folds, shape.moving, expected)
+            self.tried[shape] = trial.candidate(start.last if start else None)
+        return self.tried[shape]
