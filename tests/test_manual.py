@@ -33,8 +33,7 @@ BLOCK = re.compile(
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?")
 OUTSIDE_PROGRAMS = ("ngspice", "csdp", "sdpa", "xschem")
 # Pages that are being rewritten. `--runxfail` shows their faults.
-PENDING = "README backends benchmarking circuits compiler data-quality delays fitting methods inputs passivity"
-PENDING += " platforms problems repair sdp-files writing-a-backend"
+PENDING = "README circuits compiler data-quality delays fitting methods writing-a-backend"
 
 
 @pytest.fixture(scope="module")

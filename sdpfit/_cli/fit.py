@@ -16,7 +16,7 @@ from .._fitting.fitting import fit
 from .._fitting.report import Report
 from .._formats.extensions import Kind, kind_of
 from .._methods import METHODS
-from .._review.comparing import measured, write_report
+from .._review.comparing import Review
 from .._samples.reading import read
 from .._types import Progress, silent
 from .console import BAD_INPUT, SOLVER_FAILED, Reply, progress_printer, table, warn
@@ -182,8 +182,7 @@ def _fit_file(job: _Job, progress: Progress = silent) -> _Done:
     for path in job.models:  # first, so that a netlist that is refused does not cost the fit
         model.save(path)
     for path in job.pages:
-        errors, _ = measured(model, read(job.data), model.band, result.report.floor)
-        write_report(path, model, errors, job.data.name, job.command)
+        Review.of(model, job.data, model.band, result.report.floor).write(path, job.data.name, job.command)
     if job.picture:
         from .._plots.plotting import plot
 

@@ -18,11 +18,11 @@ NETLISTS = (Kind.SPICE, Kind.VERILOG_A)
 # The kinds that -o may name. The other commands write nothing, or into a folder under names of their own.
 WRITTEN = {
     "fit": (Kind.MODEL, *NETLISTS, Kind.SYMBOL, Kind.REPORT),
-    "sweep": (Kind.MODEL, *NETLISTS, Kind.SYMBOL),
+    "sweep": (Kind.MODEL, *NETLISTS, Kind.SYMBOL, Kind.REPORT),
     "compare": (Kind.REPORT,),
     "enforce": (Kind.MODEL,),
     "recover": (Kind.MODEL,),
-    "export": (*NETLISTS, Kind.TOUCHSTONE, Kind.SYMBOL, Kind.REPORT),
+    "export": (*NETLISTS, Kind.TOUCHSTONE, Kind.SYMBOL, Kind.REPORT, Kind.MODEL),
     "plot": (Kind.PICTURE,),
     "compile": (Kind.SDP,),
     "solve": (Kind.SOLUTION,),

@@ -4,10 +4,12 @@ import argparse
 import re
 from pathlib import Path
 
-from .._plots.plotting import plot
+from .._files import protect_inputs
 from .._plots.quantities import QUANTITIES
+from .._sweeps.figure import plot
 from .console import Reply
 from .fit_flags import SECONDS, frequency
+from .points import add_model_arguments, chosen_model
 
 
 def duration(text: str) -> float:
@@ -18,8 +20,10 @@ def duration(text: str) -> float:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", help="a model file")
-    parser.add_argument("data", nargs="?", help="a data file to compare it with")
+    add_model_arguments(parser)
+    parser.add_argument(
+        "data", nargs="?", help="a data file to compare it with, or the table of a sweep for a whole family"
+    )
     parser.add_argument("-o", "--output", help="a .png, .svg, .pdf or .jpg file (default: the model's name with .png)")
     parser.add_argument(
         "--parameter", type=str.upper, choices=list("SYZ"), help="the quantity to draw (default: that of the data)"
@@ -48,5 +52,6 @@ def run(arguments: argparse.Namespace) -> Reply:
     output = arguments.output or f"{Path(arguments.model).parent / Path(arguments.model).stem}.png"
     names = ("parameter", "view", "pairs", "rise_time", "entries", "band", "bit_rate")
     options = {name: getattr(arguments, name) for name in names}
-    plot(arguments.model, arguments.data, output, **options)
+    protect_inputs(output, arguments.model)
+    plot(chosen_model(arguments), arguments.data, output, **options)
     return Reply({"output": output}, f"wrote {output}")

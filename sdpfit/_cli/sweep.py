@@ -9,6 +9,7 @@ from .._export.options import Options
 from .._export.pins import named_terminals
 from .._files import protect_inputs, require_writable
 from .._formats.extensions import Kind, kind_of
+from .._review.comparing import Review
 from .._sweeps.exporting import validate_family, write_family
 from .._sweeps.inputs import Sweep, as_sweep
 from .._sweeps.report import SweepReport
@@ -35,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help=".cir for SPICE, .va for Verilog-A, .json for the family, or a symbol; may be repeated",
+        help=".cir (SPICE), .va (Verilog-A), .json (the family), .html (a report), or a symbol; may be repeated",
     )
     parser.add_argument("--poles", type=int, metavar="N", help="the most poles to use (default: chosen)")
     parser.add_argument("--tol", type=float, metavar="RMS", help="the error that is good enough (default: 1e-3)")
@@ -54,7 +55,8 @@ def run(arguments: argparse.Namespace) -> Reply:
         raise InputError(f"{min(both)} cannot have both a log and a linear scale")
     given, options = as_sweep(arguments.data), netlist_options(arguments)
     families = [path for path in arguments.output if kind_of(path) in (Kind.MODEL, None)]
-    netlists = [path for path in arguments.output if path not in families]
+    pages = [path for path in arguments.output if kind_of(path) is Kind.REPORT]
+    netlists = [path for path in arguments.output if path not in families + pages]
     outputs = [*arguments.output, *filter(None, [arguments.testbench, arguments.plot])]
     _require_outputs(given, outputs, netlists, options)
     if arguments.plot:
@@ -70,6 +72,9 @@ def run(arguments: argparse.Namespace) -> Reply:
     )
     for path in families:  # first, so that a netlist that is refused does not cost the fit
         result.model.save(path)
+    for path in pages:
+        review = Review.of(result.model, given, floor=arguments.floor)
+        review.write(path, Path(arguments.data).name, arguments.command_line)
     written = write_family(result.model, netlists, options) if netlists else []
     if arguments.plot:
         from .._sweeps.figure import plot

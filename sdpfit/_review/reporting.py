@@ -11,12 +11,19 @@ from .._passivity.certificate import Certificate
 from .entries import POOR
 from .page import document, table
 from .sections import against_data, alone, dc_section, passivity_section, passivity_sentence
-from .wording import figures, hertz, origin, recorded, recorded_lines, span, tolerance_finding, verdict
+from .wording import (
+    error_finding,
+    figures,
+    hertz,
+    is_of_data,
+    origin,
+    recorded,
+    span,
+    tolerance_finding,
+    verdict,
+    warnings_of,
+)
 
-# A fit whose recorded rms is this close to that against the data, relatively, was of this data.
-SAME_DATA = 1e-6
-# Without a tolerance to go by, an rms error in S above this is not shown in green: ten times the usual tolerance.
-LARGE = 1e-2
 LISTED = 8
 
 
@@ -29,20 +36,18 @@ def report_page(
     notes: Sequence[str],
 ) -> str:
     """Of what the model's file records, only the warnings and whether the tolerance was met are taken on trust."""
-    metadata, rms = model.metadata, recorded(model.metadata, "rms", kind=float)
-    own = errors is None or (rms is not None and math.isclose(errors.rms or 0.0, rms, rel_tol=SAME_DATA))
-    warnings = [f"{'' if own else 'in its fit: '}{warning}" for warning in recorded_lines(metadata, "warnings")]
-    warnings = list(dict.fromkeys([*notes, *warnings]))
+    metadata = model.metadata
+    own = errors is None or is_of_data(metadata, errors.rms)
     findings = [(passivity_sentence(proof), "good" if isinstance(proof, Certificate) else "poor")]
     if own and (tolerance := recorded(metadata, "tolerance", kind=float)):
         findings.append(tolerance_finding(tolerance, recorded(metadata, "limited_by", kind=str)))
     elif errors and errors.rms is not None:
-        findings.append((f"The rms error in S is {errors.rms:.2e}.", "fair" if errors.rms > LARGE else "good"))
+        findings.append(error_finding(errors.rms))
     if errors and errors.worst_path and (decibels := errors.path_error or 0.0) >= POOR:
         findings.append((f"{errors.worst_path['entry']} is off by {decibels:.2g} dB.", "fair"))
     return document(
         title,
-        verdict(findings, warnings),
+        verdict(findings, warnings_of(metadata, own, notes)),
         table([], [*_facts(model, errors), *(figures(errors) if errors else ())], "figures"),
         *(against_data(model, errors) if errors else alone(model)),
         dc_section(model, errors.samples if errors else None),

@@ -39,7 +39,7 @@ def passivity_sentence(proof: Certificate | Assessment) -> str:
     return "NOT PASSIVE: a simulation with this model may grow without bound."
 
 
-def against_data(model: Model, errors: Accuracy) -> list[str]:
+def against_data(model: Model, errors: Accuracy, remark: str = "") -> list[str]:
     """The entries that matter, the whole matrix, what a part of this kind is judged by, and the errors as numbers."""
     data = comparable(errors.samples, model, "S")
     view = View(model, "S", data.z0)
@@ -54,7 +54,7 @@ def against_data(model: Model, errors: Accuracy) -> list[str]:
                 _matrix_figure(replace(view, parameter=parameter), comparable(errors.samples, model, parameter))
             )
     return [
-        section("Model against data", lead, *drawn),
+        section("Model against data", remark + lead, *drawn),
         error_tables(view, errors, sizes, port_names(model)),
         step_section(view, data) or _loss_section(view, errors),
     ]
@@ -107,11 +107,15 @@ def passivity_section(model: Model, proof: Certificate | Assessment) -> str:
         faults = [*proof.faults, *bands[:LISTED_BANDS]]
         faults += [f"and in {len(bands) - LISTED_BANDS} more bands"] * (len(bands) > LISTED_BANDS)
         lead = passivity_sentence(proof)
+    return section("Passivity", lead, bullets(faults), passivity_picture(model, proof))
+
+
+def passivity_picture(model: Model, proof: Certificate | Assessment) -> str:
     figure = blank_figure(3.6)
     left, right = figure.subplots(1, 2)
     draw_passivity(left, model, proof)
     draw_poles(right, model)
-    return section("Passivity", lead, bullets(faults), picture(figure, "Singular values and poles"))
+    return picture(figure, "Singular values and poles")
 
 
 def _band(low: float, high: float) -> str:

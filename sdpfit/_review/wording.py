@@ -1,5 +1,6 @@
 """The verdict, the error figures and the origin of a report, in words for a reader who did not run the fit."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,10 @@ from .page import Markup, bullets, section, table, tag
 
 PASSIVE = "Certified passive at all frequencies."
 GRADES = ("good", "fair", "poor")
+# A fit whose recorded rms is this close to that against the data, relatively, or but for rounding, was of this data.
+SAME_DATA, ROUNDING = 1e-6, 1e-13
+# Without a tolerance to go by, an rms error in S above this is not shown in green: ten times the usual tolerance.
+LARGE = 1e-2
 
 
 def hertz(frequency: float) -> str:
@@ -31,6 +36,23 @@ def recorded(metadata: Mapping[str, Any], *keys: str, kind: type | tuple[type, .
 
 def recorded_lines(metadata: Mapping[str, Any], *keys: str) -> list[str]:
     return [line for line in recorded(metadata, *keys, kind=(list, tuple)) or () if isinstance(line, str)]
+
+
+def is_of_data(metadata: Mapping[str, Any], rms: float | None) -> bool:
+    """Whether the fit that a file records was of the data against which the model has this error."""
+    stated = recorded(metadata, "rms", kind=float)
+    return stated is not None and rms is not None and math.isclose(rms, stated, rel_tol=SAME_DATA, abs_tol=ROUNDING)
+
+
+def warnings_of(metadata: Mapping[str, Any], own: bool, notes: Sequence[str]) -> list[str]:
+    """The `notes` on the comparison, and the fit's warnings, which are marked as such unless the data is its `own`."""
+    if own and recorded(metadata, "rms", kind=float) is not None:
+        notes = ()  # the fit has said what there is to say of this data
+    return [*notes, *(f"{'' if own else 'in its fit: '}{one}" for one in recorded_lines(metadata, "warnings"))]
+
+
+def error_finding(rms: float) -> tuple[str, str]:
+    return f"The rms error in S is {rms:.2e}.", "fair" if rms > LARGE else "good"
 
 
 def verdict(findings: Sequence[tuple[str, str]], warnings: Sequence[str]) -> Markup:

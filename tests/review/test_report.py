@@ -10,6 +10,7 @@ import pytest
 from scipy.linalg import hadamard
 
 import sdpfit
+import sdpfit_problems
 from oracles.browser import chromium_tab, needs_chromium
 from sdpfit._cli.main import main
 from sdpfit._review import page
@@ -99,3 +100,13 @@ def test_a_model_alone_has_a_report_without_errors(tab, coarse):
     text = shown(tab, "line.html")
     assert texts(tab, ".verdict.good p")[0] == "Certified passive at all frequencies."
     assert "7e-10 s, 1.9e-09 s" in text and "Error" not in text
+
+
+def test_a_family_is_shown_with_every_file_and_the_worst_in_full(tab, coarse, capsys):
+    table = Path(sdpfit_problems.__file__).parent / "sweep" / "table.csv"
+    assert main(["sweep", str(table), "-o", "family.html", "--json"]) == 0
+    reply, text = json.loads(capsys.readouterr().out), shown(tab, "family.html")
+    assert texts(tab, ".verdict p")[0].endswith("over the whole range. The tolerance of 0.001 was met.")
+    assert all(re.search(rf"{one['file']}\s+volts = \d\s+{one['rms']:.2e}", text) for one in reply["files"])
+    assert f"largest error, {max(reply['files'], key=lambda one: one['rms'])['file']}" in text
+    assert {"Model against data", "Error of each entry, in dB", "At DC", "Passivity"} < set(texts(tab, "h2"))
