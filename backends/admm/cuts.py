@@ -7,116 +7,103 @@ their multipliers. No step size is involved, so no scaling of the entries slows 
 
 import sys
 import time
-from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from sdpfit._compiler.entries import entry_numbers, entry_places, for_entries, solved
-from sdpfit._types import Array
-from sdpfit.plugin import ResidueProblem, ResidueSolution, SolverOptions
+from sdpfit.plugin import Array, Conditions, Constraints, ResidueProblem, ResidueSolution, SolverOptions, whitened
 
+from .cones import Cuts, family_of
 from .half_spaces import HalfSpaces
 
-TOLERANCE = 1e-7
-MAX_ITERATIONS = 500
-# An excess below this share of its matrix is rounding.
-ROUNDING = 1e-15
+# The distance to the furthest violated plane, as a share of |U|, at which the solver stops.
+TOLERANCE = 1e-8
+MAX_ITERATIONS = 1000
 
 
-@dataclass(frozen=True, eq=False)
-class _Cuts:
-    """Re <directions[c], G_i> <= bounds[c] for the conditions i = places[c]."""
+class _Vector:
+    """A stack U as a vector u of the same length: the unknowns of each distinct entry in turn."""
 
-    places: Array
-    directions: Array
-    bounds: Array
-
-
-class _Whitened:
-    """The conditions on a vector u of the distinct entries of U, shape (entries * n,), that has the length of U."""
-
-    def __init__(self, problem: ResidueProblem) -> None:
-        factor, constraints, self.symmetric = problem.objective.factor, problem.constraints, problem.symmetric
-        self.factor, self.free = factor, solved(factor, problem.objective.target)
-        self.offsets, self.radii = constraints.matrices(self.free), constraints.radii
-        self.ports = ports = self.free.shape[-1]
-        self.row, self.column = entry_places(ports * (ports + 1) // 2 if self.symmetric.all() else ports**2, ports)
-        self.numbers = entry_numbers(len(self.row), ports)
+    def __init__(self, symmetric: Array, ports: int) -> None:
+        self.symmetric = symmetric
+        self.row, self.column = np.nonzero(np.tri(ports, dtype=bool).T | ~symmetric.all())
+        self.numbers = np.empty((ports, ports), int)
+        self.numbers[self.column, self.row] = self.numbers[self.row, self.column] = np.arange(len(self.row))
         self.roots = np.sqrt(np.bincount(self.numbers.ravel()))
-        rows = constraints.rows if constraints.rows.ndim == 3 else constraints.rows[None]
-        if factor.ndim == 3 or not np.array_equal(factor, np.eye(len(factor))):
-            factors = for_entries(factor, self.row, self.column, ports)
-            count = max(len(factors), len(rows))
-            pairs = zip(*(np.broadcast_to(one, (count, *one.shape[1:])) for one in (factors, rows)), strict=True)
-            rows = np.array([scipy.linalg.solve_triangular(r, c.T, "T").T for r, c in pairs])
-        self.rows = np.stack([rows.real, rows.imag], axis=2).transpose(1, 0, 2, 3).copy()  # (m, entries, 2, n)
 
-    def stack(self, u: Array) -> Array:
-        return (u.reshape(len(self.row), -1).T / self.roots)[:, self.numbers]
+    def entries(self, u: Array) -> Array:
+        """Shape (entries, n)."""
+        return u.reshape(len(self.row), len(self.symmetric)) / self.roots[:, None]
 
-    def matrices(self, u: Array) -> Array:
-        parts = (self.rows @ (u.reshape(len(self.row), -1) / self.roots[:, None])[:, :, None])[..., 0]
-        return self.offsets + (parts[..., 0] + 1j * parts[..., 1])[:, self.numbers]
+    def matrices(self, rows: Array, u: Array) -> Array:
+        """The matrices that real and imaginary rows, shape (entries or 1, m, 2, n), make of u."""
+        parts = rows.reshape(len(rows), -1, rows.shape[-1]) @ self.entries(u)[:, :, None]
+        return parts.view(float).reshape(len(self.row), -1).view(complex).T[:, self.numbers]
 
-    def violated(self, matrices: Array) -> _Cuts:
-        rounding = ROUNDING * abs(matrices).max(axis=(1, 2))[:, None] * self.ports
-        if self.radii is None:
-            values, vectors = np.linalg.eigh((matrices + matrices.conj().mT) / 2)
-            places, k = np.nonzero(values < -2 * rounding)
-            v = vectors[places, :, k]
-            return _Cuts(places, -v[:, :, None] * v.conj()[:, None], rounding[places, 0])
-        left, values, right = np.linalg.svd(matrices)
-        places, k = np.nonzero(values > self.radii[:, None] + 2 * rounding)
-        return _Cuts(
-            places, left[places, :, k][:, :, None] * right[places, k][:, None], self.radii[places] + rounding[places, 0]
-        )
-
-    def supporting(self, multipliers: Array) -> tuple[_Cuts, Array]:
-        """Cuts, and their multipliers, that add up to these."""
-        left, values, right = np.linalg.svd(multipliers)
-        places, k = np.nonzero(values > 1e-6 * values[:, :1])
-        u, v = left[places, :, k], right[places, k]
-        rounding = ROUNDING * abs(self.offsets).max(axis=(1, 2))[places] * self.ports
-        if self.radii is None:
-            return _Cuts(places, -u[:, :, None] * u.conj()[:, None], rounding), values[places, k]
-        return _Cuts(places, u[:, :, None] * v[:, None], self.radii[places] + rounding), values[places, k]
-
-    def half_spaces(self, cuts: _Cuts) -> tuple[Array, Array]:
-        """The normals and bounds of the cuts as conditions on u."""
-        z = cuts.directions
-        folded = ((z + z.mT) / 2 if self.symmetric.all() else z)[:, self.row, self.column] * self.roots
-        normals = (np.stack([folded.real, folded.imag], axis=2)[:, :, None] @ self.rows[cuts.places])[:, :, 0]
+    def normals(self, rows: Array, directions: Array) -> Array:
+        """The vectors a for which a'u is Re <direction, matrix>, for one direction and one pair of rows each."""
+        if self.symmetric.all():
+            directions = (directions + directions.mT) / 2
+        folded = directions[:, self.row, self.column] * self.roots
+        normals = (np.stack([folded.real, folded.imag], axis=2)[:, :, None] @ rows.swapaxes(0, 1))[:, :, 0]
         if self.symmetric.any() and not self.symmetric.all():
             tied = normals[:, :, self.symmetric]
             normals[:, :, self.symmetric] = (tied + tied[:, self.numbers.T.ravel()]) / 2
-        reached = np.einsum("cij,cij->c", z.conj(), self.offsets[cuts.places]).real
-        return normals.reshape(len(z), len(self.row) * len(self.symmetric)), cuts.bounds - reached
+        return normals.reshape(len(directions), len(self.row) * len(self.symmetric))
+
+
+class _Planes:
+    """The cuts that one family has among the half-spaces."""
+
+    def __init__(self, conditions: Constraints | Conditions, vector: _Vector, duals: Array | None) -> None:
+        self.family, self.vector = family_of(conditions), vector
+        rows = conditions.rows if conditions.rows.ndim == 3 else conditions.rows[None]
+        self.rows = np.stack([rows.real, rows.imag], axis=2)
+        self.is_real = np.isrealobj(rows) and np.isrealobj(conditions.offsets)
+        self.duals = np.zeros_like(conditions.offsets, float if self.is_real else None)
+        self.cuts = self.family.split(self.duals if duals is None else duals)
+
+    def half_spaces(self, cuts: Cuts) -> tuple[Array, Array]:
+        directions, bounds = self.family.planes(cuts)
+        return self.vector.normals(self.rows[:, cuts.places], directions), bounds
+
+    def violated(self, u: Array) -> tuple[Array, Array]:
+        """The half-spaces of new cuts, which go after those that the family has."""
+        matrices = self.vector.matrices(self.rows, u)
+        cuts = self.family.violated(matrices.real if self.is_real else matrices)
+        self.cuts = Cuts(*map(np.concatenate, zip(self.cuts, cuts, strict=True)))
+        return self.half_spaces(cuts)
+
+    def keep(self, kept: Array) -> None:
+        self.cuts = Cuts(*(part[kept] for part in self.cuts))
+
+    def summed(self, multipliers: Array) -> Array:
+        duals = self.duals.astype(np.result_type(self.duals, self.cuts.vectors))
+        np.add.at(duals, self.cuts.places, (multipliers * self.cuts.vectors.T).T)
+        return duals
 
 
 def solve_by_cuts(problem: ResidueProblem, options: SolverOptions, start: ResidueSolution | None) -> ResidueSolution:
-    whitened = _Whitened(problem)
     limit, deadline = options.max_iterations or MAX_ITERATIONS, time.monotonic() + (options.time_limit or np.inf)
-    cuts, weights = whitened.supporting(start.multipliers if start else np.zeros_like(whitened.offsets))
-    places, directions = cuts.places, cuts.directions
-    spaces = HalfSpaces(*whitened.half_spaces(cuts), weights)
+    plain, original = whitened(problem)
+    vector = _Vector(problem.symmetric, problem.objective.target.shape[-1])
+    known = dict(enumerate([start.multipliers, *start.duals] if start else []))
+    stated: list[Constraints | Conditions] = [plain.constraints, *plain.conditions]
+    families = [_Planes(one, vector, known.get(k)) for k, one in enumerate(stated)]
+    spaces = HalfSpaces(len(vector.row) * len(vector.symmetric))
+    for label, planes in enumerate(families):
+        spaces.add(*planes.half_spaces(planes.cuts), label, planes.cuts.amounts)
     for done in range(limit + 1):
         u = spaces.point
-        cuts = whitened.violated(whitened.matrices(u))
-        distance = spaces.add(*whitened.half_spaces(cuts))
-        places, directions = np.append(places, cuts.places), np.concatenate([directions, cuts.directions])
-        converged = bool(distance <= (options.tolerance or TOLERANCE) * np.linalg.norm(u)) and (done > 0 or not start)
+        distance = max(spaces.add(*planes.violated(u), label) for label, planes in enumerate(families))
+        # Multipliers that were given are not yet known to be the best for their own cuts.
+        converged = bool(distance <= (options.tolerance or TOLERANCE) * np.linalg.norm(u)) and bool(done or not u.any())
         if options.verbose:
-            print(
-                f"cuts {done:4d}  {len(places):5d} planes  distance {distance:.2e} {np.linalg.norm(u):.6e}",
-                file=sys.stderr,
-            )
+            print(f"cuts {done:4d}  {len(spaces.labels):5d} planes  distance {distance:.2e}", file=sys.stderr)
         if converged or done == limit or (done and time.monotonic() > deadline):
             break
-        kept = spaces.solve()
-        places, directions = places[kept], directions[kept]
-    multipliers = np.zeros(whitened.offsets.shape, complex)
-    np.add.at(multipliers, places, spaces.multipliers[:, None, None] * directions)
-    if np.isrealobj(whitened.offsets):
-        multipliers = multipliers.real
-    return ResidueSolution(whitened.free + solved(whitened.factor, whitened.stack(u)), multipliers, done, converged)
+        labels, kept = spaces.labels, spaces.solve()
+        for label, planes in enumerate(families):
+            planes.keep(kept[labels == label])
+    duals = [planes.summed(spaces.multipliers[spaces.labels == label]) for label, planes in enumerate(families)]
+    stack = original(vector.entries(u).T[:, vector.numbers])
+    return ResidueSolution(stack, duals[0], done, converged, tuple(duals[1:]))

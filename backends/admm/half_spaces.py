@@ -1,80 +1,99 @@
 """The shortest vector in an intersection of half-spaces, kept up to date as more of them are added."""
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import nnls
 
-from sdpfit._types import Array
+from sdpfit.plugin import Array
 
 # Added to the Gram matrix of unit normals, to cover its rounding. It only damps a step, and moves no solution.
 DAMPING = 1e-13
-# Up to so many half-spaces Lawson and Hanson's method, which exchanges one at a time, is the faster.
-FEW = 100
+# A second pass takes back the half-spaces that the first let go too early. A third gains less than new cuts do.
+PASSES = 2
 
 
 class HalfSpaces:
     """Minimise |u| subject to A u <= b, through the multipliers y >= 0 with u = -A'y. The rows have length 1."""
 
-    def __init__(self, normals: Array, bounds: Array, multipliers: Array) -> None:
-        self._normals, self._gram = normals[:0], np.zeros((0, 0))
+    def __init__(self, size: int) -> None:
+        self.point, self.labels = np.zeros(size), np.zeros(0, int)
+        self._normals, self._gram = np.zeros((0, size)), np.zeros((0, 0))
         self._bounds, self._lengths, self._y = np.zeros((3, 0))
-        self.point = -multipliers @ normals
-        self.add(normals, bounds)
-        self._y = multipliers * self._lengths
 
     @property
     def multipliers(self) -> Array:
         return self._y / self._lengths
 
-    def add(self, normals: Array, bounds: Array) -> float:
+    def add(self, normals: Array, bounds: Array, label: int, multipliers: Array | None = None) -> float:
         """Add half-spaces, and return the distance from the point to the furthest of them."""
-        lengths = np.sqrt(np.einsum("ij,ij->i", normals, normals))
+        if not (count := len(bounds)):
+            return 0.0
+        lengths, y = np.sqrt(np.einsum("ij,ij->i", normals, normals)), np.zeros(count)
+        if multipliers is not None:
+            self.point, y = self.point - multipliers @ normals, multipliers * lengths
         lengths[lengths == 0] = np.inf
         normals, bounds = normals / lengths[:, None], bounds / lengths
-        cross = self._normals @ normals.T
-        self._gram = np.block([[self._gram, cross], [cross.T, normals @ normals.T]])
         self._normals, self._bounds = np.concatenate([self._normals, normals]), np.append(self._bounds, bounds)
-        self._lengths, self._y = np.append(self._lengths, lengths), np.append(self._y, np.zeros(len(bounds)))
-        return float((normals @ self.point - bounds).max(initial=0))
+        gram = np.empty((len(self._bounds), len(self._bounds)))
+        gram[:-count, :-count], gram[-count:] = self._gram, normals @ self._normals.T
+        gram[:-count, -count:] = gram[-count:, :-count].T
+        self._gram, self._lengths, self._y = gram, np.append(self._lengths, lengths), np.append(self._y, y)
+        self.labels = np.append(self.labels, np.full(count, label))
+        return float((normals @ self.point - bounds).max())
 
     def solve(self) -> Array:
-        """Move to the shortest point, and drop the half-spaces that are idle. Returns which were kept."""
-        excess = self._normals @ self.point - self._bounds
-        y = _exchanged(self._gram, excess, self._y) if len(excess) > FEW else None
-        if y is None:
-            y = _one_by_one(self._gram, excess, self._y)
+        """Move towards the shortest point, and drop the half-spaces that stay idle. Returns which were kept."""
+        excess, y = self._normals @ self.point - self._bounds, self._y.copy()
+        for done in range(PASSES):
+            left = excess - self._gram @ (y - self._y)
+            free = np.flatnonzero((y > 0) | (left > 0))
+            if not len(free) or (done and y[free].all()):
+                break
+            y[free] = _ascended(self._gram[free][:, free], left[free], y[free])
         self.point = self.point - (y - self._y) @ self._normals
-        kept = (y > 0) | (self._y > 0)
-        self._normals, self._gram = self._normals[kept], self._gram[kept][:, kept]
+        kept = (y > 0) | (self._y > 0) | (excess > self._gram @ (y - self._y))
+        self._normals, self._gram, self.labels = self._normals[kept], self._gram[kept][:, kept], self.labels[kept]
         self._bounds, self._lengths, self._y = self._bounds[kept], self._lengths[kept], y[kept]
         return kept
 
 
-def _factor(gram: Array) -> Array:
+def _ascended(gram: Array, excess: Array, y: Array) -> Array:
+    """The multipliers after Newton's step, which turns each time that one of them reaches zero and holds it there.
+
+    This is the inner loop of Lawson and Hanson. With T T' the inverse of the Gram matrix, holding one takes its
+    row of T out of the space that the step may use, so one factorisation serves all turns.
+    """
+    root = _inverse_root(gram)
+    step, held, y = root @ (root.T @ excess), np.empty_like(root), y.copy()
+    free, floor = np.ones(len(y)), np.finfo(float).tiny ** 0.5
+    for count in range(len(y)):
+        falls = step / (y + floor)
+        first = falls.argmin()
+        if falls[first] >= -1:
+            break
+        share = y[first] / -step[first]
+        if share:
+            y += share * step
+            np.maximum(y, 0, out=y)
+            step *= 1 - share
+        row, basis = root[first], held[:count]
+        row = row - (basis @ row) @ basis
+        row -= (basis @ row) @ basis
+        held[count] = row / math.sqrt(row @ row)
+        turn = root @ held[count]
+        step -= turn * (step[first] / turn[first])
+        y[first] = free[first] = 0
+        step *= free
+    return np.maximum(y + step, 0)
+
+
+def _inverse_root(gram: Array) -> Array:
     damping = DAMPING
     while True:
-        factor, failed = lapack.dpotrf(gram + damping * np.eye(len(gram)), overwrite_a=True)
+        gram.flat[:: len(gram) + 1] += damping
+        factor, failed = lapack.dpotrf(gram.T, lower=True)
         if not failed:
-            return factor
+            return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T
         if (damping := 10 * damping) > 1:
             raise np.linalg.LinAlgError("the cutting planes are not finite")
-
-
-def _one_by_one(gram: Array, excess: Array, y: Array) -> Array:
-    if not len(y):
-        return y
-    factor = _factor(gram)
-    return nnls(factor, factor @ y + lapack.dtrtrs(factor, excess, trans=1)[0], maxiter=100 * len(y))[0]
-
-
-def _exchanged(gram: Array, excess: Array, y: Array) -> Array | None:
-    """Better multipliers, from dropping all that turn negative at once, or None if that finds none."""
-    free = np.flatnonzero((y > 0) | (excess > 0))
-    while len(free):
-        step = -y
-        step[free] = 0
-        step[free] = lapack.dpotrs(_factor(gram[free][:, free]), (excess - gram @ step)[free])[0]
-        if (positive := (y + step)[free] > 0).all():
-            return y + step if step @ (excess - gram @ step / 2) > 0 else None
-        free = free[positive]
-    return None

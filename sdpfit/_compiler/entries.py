@@ -7,7 +7,7 @@ matrix for each entry, row by row: for all of them, or for the upper triangle if
 from functools import cache
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack, solve_triangular
 
 from .._model.basis import combine
 from .._types import Array
@@ -68,3 +68,21 @@ def _as_stack(columns: Array, ports: int) -> Array:
     stack[:, column, row] = columns[:, :, -1].T
     stack[:, row, column] = columns[:, :, 0].T
     return stack
+
+
+def inverted(triangle: Array) -> Array:
+    """The inverse of an upper triangular matrix, or of each entry's."""
+    inverse = np.empty(triangle.shape)
+    for entry in np.ndindex(triangle.shape[:-2]) if triangle.size else ():
+        inverse[entry] = lapack.dtrtri(triangle[entry].T, lower=True)[0].T
+    return inverse
+
+
+def product(rows: Array, matrix: Array) -> Array:
+    """rows @ matrix for a real matrix, by real products."""
+    if np.isrealobj(rows):
+        return rows @ matrix
+    both = np.concatenate([rows.real, rows.imag], axis=-2) @ matrix
+    result = np.empty((*both.shape[:-2], rows.shape[-2], both.shape[-1]), complex)
+    result.real, result.imag = np.split(both, 2, axis=-2)
+    return result

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
+from .._model.basis import combine
 from .._types import Array
 from .entries import at_places, entry_numbers, entry_places
 from .problem import LeastSquares, Minimax
@@ -62,7 +63,8 @@ def compress(design: Array, values: Array, symmetric: Array, error: float = 0.0)
         left = np.linalg.norm(flat - design @ solve_triangular(factor, reached, check_finite=False))
     if n < MANY_COLUMNS or max(left, error) < RESOLVED * np.linalg.norm(flat):
         reflectors, blocks, _ = lapack.dgeqrt(min(n, QR_BLOCK), design)
-        rotated = lapack.dgemqrt(reflectors, blocks, flat, trans="T")[0]
+        # Transposed, the values are in LAPACK's order already.
+        rotated = lapack.dgemqrt(reflectors, blocks, flat.T, side="R")[0].T
         factor, reached, left = np.triu(reflectors[:n]), rotated[:n], np.linalg.norm(rotated[n:])
     target = symmetrised(reached.reshape(n, ports, ports), symmetric)
     return LeastSquares(factor, target, float(np.hypot(left, np.linalg.norm(reached - target.reshape(n, -1)))))
@@ -73,15 +75,17 @@ def sampled_objective(space: ModelSpace, omega: Array, values: Array, weights: A
 
     `weights` has shape (points,), or that of the values. Then each distinct entry gets a factor of its own.
     """
-    rows, offsets = space.affine(space.basis.evaluate(omega))
-    return rows_objective(rows, values - offsets, weights, space.symmetric)
+    rows = space.basis.evaluate(omega)
+    if space.origin.any():
+        values = values - combine(rows, space.origin)
+    return rows_objective(space.on_unknowns(rows), values, weights, space.symmetric)
 
 
 def rows_objective(rows: Array, values: Array, weights: Array, symmetric: Array) -> LeastSquares:
     """The root of the sum of weights^2 |rows X - values|^2, for real or complex rows (m, n) on the unknowns."""
     design, values, weights = _real_rows(rows, values, _shared_if_equal(weights))
     if weights.ndim == 1 or not len(symmetric):
-        weighted = weights.reshape(len(values), *(weights.shape[1:] or (1, 1))) * values
+        weighted = values if (weights == 1).all() else _as_stack(weights) * values
         return compress(weights[:, None] * design if len(symmetric) else design, weighted, symmetric)
     values, weights, floor = _by_entry(values, weights, symmetric)
     parts = [
@@ -124,13 +128,13 @@ def extended(
     """
     ports = values.shape[-1]
     if not len(symmetric) or not len(values):
-        added = np.linalg.norm(values * (weights if weights.ndim > 1 else weights[:, None, None]))
+        added = np.linalg.norm(values * _as_stack(weights))
         return LeastSquares(objective.factor, objective.target, float(np.hypot(objective.floor, added)))
     if weights.ndim == 1 and objective.factor.ndim == design.ndim == 2:
         both = _updated(objective, weights[:, None] * design, weights[:, None, None] * values, triangular)
         target = symmetrised(both.target, symmetric)
         return LeastSquares(both.factor, target, float(np.hypot(both.floor, np.linalg.norm(both.target - target))))
-    weights = np.broadcast_to(weights if weights.ndim > 1 else weights[:, None, None], values.shape)
+    weights = np.broadcast_to(_as_stack(weights), values.shape)
     values, weights, floor = _by_entry(values, weights, symmetric)
     parts, count = [], len(values)
     factors, designs = (np.broadcast_to(one, (count, *one.shape[-2:])) for one in (objective.factor, design))
@@ -150,6 +154,10 @@ def _updated(objective: LeastSquares, design: Array, values: Array, triangular: 
     flat = objective.target.reshape(n, -1), values.reshape(len(values), -1)
     target, left, _ = lapack.dtpmqrt(height, reflectors, blocks, *flat, trans="T")
     return LeastSquares(factor, target.reshape(shape), float(np.hypot(objective.floor, np.linalg.norm(left))))
+
+
+def _as_stack(weights: Array) -> Array:
+    return weights if weights.ndim > 1 else weights[:, None, None]
 
 
 def _shared_if_equal(weights: Array) -> Array:

@@ -5,11 +5,14 @@ for each entry, row by row: for all entries, or for the upper triangle if every 
 """
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .._types import Array
 from .entries import applied
+
+Cone: TypeAlias = Literal["zero", "nonnegative", "second-order", "semidefinite"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +48,13 @@ class Constraints:
 
     Without `radii`, the Hermitian part of each G_i is positive semidefinite. With them, the largest singular
     value of G_i is at most radii[i]. `rows`, shape (m, n), and `offsets`, shape (m, ports, ports), may be complex.
+    A solver may stop once no eigenvalue or singular value is further outside than `allowed`, shape (m,).
     """
 
     rows: Array
     offsets: Array
     radii: Array | None = None
+    allowed: Array | None = None
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -59,17 +64,48 @@ class Constraints:
 
 
 @dataclass(frozen=True, eq=False)
+class Conditions:
+    """m vectors v_i = offsets[i] + Re of the sum over all entries of maps[i] G_i, each in `cone`.
+
+    G_i is the sum over k of rows[i, k] X_k. `maps` has shape (m, d, ports, ports), and the real `offsets` (m, d).
+    In a second-order cone the first number bounds the norm of the rest. A semidefinite v_i is a symmetric matrix,
+    row by row. `allowed` is as in Constraints.
+    """
+
+    cone: Cone
+    rows: Array
+    maps: Array
+    offsets: Array
+    allowed: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.offsets)
+
+    def values(self, stack: Array) -> Array:
+        return self.values_at(applied(self.rows, stack))
+
+    def values_at(self, matrices: Array) -> Array:
+        """The vectors for given matrices G_i."""
+        return self.offsets + np.einsum("mdij,mij->md", self.maps, matrices).real
+
+    def multipliers(self, duals: Array) -> Array:
+        """The matrices that act on the rows as these duals, shape (m, d), act on the vectors."""
+        return -np.einsum("md,mdij->mij", duals, self.maps).conj()
+
+
+@dataclass(frozen=True, eq=False)
 class ResidueProblem:
-    """Minimise `objective` subject to `constraints`, where X_k is a symmetric matrix if symmetric[k]."""
+    """Minimise `objective` subject to `constraints` and `conditions`, where X_k is symmetric if symmetric[k]."""
 
     objective: LeastSquares
     constraints: Constraints
     symmetric: Array
+    conditions: tuple[Conditions, ...] = ()
 
     @property
     def is_basic(self) -> bool:
-        """Whether all entries share the factor and the rows, which is what every structured backend takes."""
-        return self.objective.factor.ndim == self.constraints.rows.ndim == 2
+        """Whether there are no `conditions`, and all entries share the factor and the rows."""
+        return self.objective.factor.ndim == self.constraints.rows.ndim == 2 and not self.conditions
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +114,12 @@ class ResidueSolution:
 
     The multipliers L_i, shape (m, ports, ports), satisfy R'(R X - B) + Re sum of conj(rows[i]) L_i = 0 at the
     optimum, up to an antisymmetric part where X_k is symmetric. They are negative semidefinite for a
-    semidefinite condition.
+    semidefinite condition. The `duals` of each family of conditions, shape (m, d), lie in the dual cone, and add
+    `Conditions.multipliers` to that sum.
     """
 
     stack: Array
     multipliers: Array
     iterations: int = 0
     converged: bool = True
+    duals: tuple[Array, ...] = ()

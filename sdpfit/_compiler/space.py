@@ -9,9 +9,9 @@ from scipy import sparse
 from .._model.basis import Basis, combine
 from .._model.rational import Model
 from .._types import Array, Parameter
-from .entries import applied
+from .entries import applied, product
 
-# From this many basis functions on, the products with the directions are worth some care.
+# From this many basis functions on, directions that are sparse are worth storing so.
 SPARSE_SIZE = 150
 
 
@@ -49,11 +49,10 @@ class ModelSpace:
 
     def affine(self, rows: Array) -> tuple[Array, Array]:
         """Linear functions of the coefficients, shape (m, basis.size), as rows on the unknowns and offsets."""
-        if self._sparse is not None:
-            return rows @ self._sparse, combine(rows, self.origin)
-        if self.basis.size >= SPARSE_SIZE and np.iscomplexobj(rows):
-            return rows.real @ self.directions + 1j * (rows.imag @ self.directions), combine(rows, self.origin)
-        return rows @ self.directions, combine(rows, self.origin)
+        return self.on_unknowns(rows), combine(rows, self.origin)
+
+    def on_unknowns(self, rows: Array) -> Array:
+        return product(rows, self.directions) if self._sparse is None else rows @ self._sparse
 
     @cached_property
     def _sparse(self) -> sparse.csc_array | None:

@@ -1,15 +1,15 @@
 """Whitening: the change of unknowns that makes the error a plain length."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from .._passivity.sweep import probe_grid
 from .._types import Array
-from .entries import applied, entry_places, solved
+from .entries import applied, entry_places, inverted, product, solved
 from .objective import compress, extended, stacked
-from .problem import LeastSquares
+from .problem import LeastSquares, ResidueProblem
 from .space import ModelSpace
 
 # Data says little about a model outside its band, so that a relaxation can have any gain there. The objective is
@@ -68,12 +68,20 @@ class Whitening:
         return float(np.sqrt(max(self.floor**2 + (self.scale * distance) ** 2 - guard**2, 0)))
 
 
-def inverted(factor: Array) -> Array:
-    """The inverse of an upper triangular factor, or of each entry's."""
-    inverse = np.empty(factor.shape)
-    for entry in np.ndindex(factor.shape[:-2]) if factor.size else ():
-        inverse[entry] = lapack.dtrtri(factor[entry].T, lower=True)[0].T
-    return inverse
+def whitened(problem: ResidueProblem) -> tuple[ResidueProblem, Callable[[Array], Array]]:
+    """The same problem in the unknowns U = R X - B, with the same multipliers, and the function from U to X."""
+    factor, target, constraints = problem.objective.factor, problem.objective.target, problem.constraints
+    identity = np.eye(len(target))
+    if not target.any() and np.array_equal(factor, identity):
+        return problem, lambda unknowns: unknowns
+    centre, matrix = solved(factor, target), inverted(factor)
+    plain = ResidueProblem(
+        LeastSquares(identity, np.zeros_like(target), problem.objective.floor),
+        replace(constraints, rows=product(constraints.rows, matrix), offsets=constraints.matrices(centre)),
+        problem.symmetric,
+        tuple(replace(one, rows=product(one.rows, matrix), offsets=one.values(centre)) for one in problem.conditions),
+    )
+    return plain, lambda unknowns: centre + applied(matrix, unknowns)
 
 
 def term_sizes(objective: LeastSquares, least: float) -> Array:

@@ -9,33 +9,26 @@ from ..._compiler.problem import LeastSquares, ResidueProblem, ResidueSolution
 from ..._compiler.program import Form
 from ..._compiler.space import ModelSpace
 from ..._compiler.whitening import TINY, Whitening
-from ..._passivity.sweep import RoughCurve, excess, probe_grid, refined_peaks
+from ..._passivity.sweep import RoughCurve, probe_grid, refined_peaks
 from ..._solving.backend import SolverOptions
 from ..._solving.residues import BUILT_IN, solve_residues
 from ..._types import Array
-from .conditions import SLOPE, WorkingSet, least_distance, passivity_conditions, reaches, tightened
-from .delays_ripple import ripple_probes
-from .retreat import is_pinned_at_dc, retreat, retreats_from_dc, with_passive_slope
+from .conditions import SLOPE, KnownConditions, WorkingSet, furthest, least_distance, reaches, tightened
+from .delays_ripple import PEAK_PRECISION, ripple_probes
+from .retreat import is_pinned_at_dc, retreat, retreats_from_dc, tolerated, with_passive_slope
 
 # The built-in solver is warm-started, and the working set moves on, so a round need not converge.
 ROUND_ITERATIONS = 25
-# A problem that outlasts the quick rounds is ill conditioned: each later round gets more, up to the last figure.
-QUICK_ROUNDS, ITERATION_GROWTH, MOST_ITERATIONS = 12, 1.5, 400
+# A problem that outlasts so many rounds is ill conditioned, and the later ones work harder for a wider gap.
+PATIENT_ROUNDS = 8
 # Errors below this fraction of the data are rounding.
 RESOLUTION = 1e-12
-# A condition is tightened by at most this fraction of the change that the whole error allows there...
-MARGIN = 0.01
-# ...and a gain by at most this much.
-MAX_GAIN_MARGIN = 0.02
-# The height of a peak is found to this fraction.
-PEAK_PRECISION = 0.05
+# A condition is tightened by at most this share of the change that the whole error allows there, or of a gain of 1.
+MARGIN = 0.02
 # The whitening is renewed when the error has outgrown its scale by this factor.
 RESCALE = 3.0
-# The first round takes every so-manyth violated probe as well as the peaks, to cover wide violations at once.
-FIRST_STRIDE = 3
-# Beside a lossless DC point the excess falls as omega^2, past what a general solver resolves. So one condition at this
-# fraction of the slowest pole stands for all below it.
 NEAR_DC = 0.2
+QUICK_ROUNDS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +60,8 @@ class ActiveSetIteration:
         self.resolution = RESOLUTION * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
         self.lower_bound, self.rounds, self.iterations = objective.floor, 0, 0
         expected = objective.error(start.stack) if start else objective.floor
-        self.whitening = Whitening.around(space, objective, max(expected, self.resolution, TINY))
+        self._whiten(max(expected, self.resolution, TINY))
+        self._afforded, self._tolerated = 1.0, tolerated(space)
         self.working = start.working if start else WorkingSet.empty(space.ports)
         self._probes = probe_grid(space.basis.poles)
         self._move_to(start.stack if start else self.whitening.centre)
@@ -75,6 +69,11 @@ class ActiveSetIteration:
     @property
     def error(self) -> float:
         return self.objective.error(self.stack)
+
+    @property
+    def strain(self) -> float:
+        """1 at first, and rising once the rounds have gone on for long."""
+        return max(self.rounds / PATIENT_ROUNDS, 1.0)
 
     @property
     def centre(self) -> Array:
@@ -90,9 +89,9 @@ class ActiveSetIteration:
     def retreated(self) -> tuple[Array, float]:
         """The latest answer after one step inwards by its violation, and the error there."""
         if is_pinned_at_dc(self.space):
-            stacks = retreats_from_dc(self.space, self.stack, self._active, self._excesses)
+            stacks = retreats_from_dc(self.space, self.stack, *self._excesses)
         else:
-            stacks = iter([retreat(self.space, self.stack, self.violation)])
+            stacks = [retreat(self.space, self.stack, self.violation)]
         return min(((stack, self.objective.error(stack)) for stack in stacks), key=lambda found: found[1])
 
     def also_probe(self, omega: Array) -> None:
@@ -106,13 +105,13 @@ class ActiveSetIteration:
 
     def step(self, allowance: float) -> None:
         """One round, with margins that cost about the fraction `allowance` of the error."""
-        violated = self.peaks if len(self.working.omega) else np.append(self.peaks, self._violated[::FIRST_STRIDE])
+        violated = self.peaks
         if self._solver != BUILT_IN and is_pinned_at_dc(self.space):
             violated = self._away_from_dc(violated)
         self.impose(np.append(violated, [SLOPE] * self.space.basis.proportional))
         self._rescale()
         whitening = self.whitening
-        conditions = passivity_conditions(whitening.space, self.working.omega)
+        conditions = self._conditions.at(self.working.omega)
         problem, norms = self.problem(allowance)
         units = (norms / whitening.scale**2)[:, None, None]
         warm = ResidueSolution(whitening.unknowns(self.stack), self.working.multipliers * units)
@@ -130,17 +129,15 @@ class ActiveSetIteration:
         The margins keep the answer passive between the working frequencies, and despite an inexact solve. To first
         order they raise half the squared error by their product with the multipliers.
         """
-        conditions = passivity_conditions(self.whitening.space, self.working.omega)
-        matrices = conditions.matrices(self.whitening.unknowns(self.stack))
-        reach = reaches(conditions, conditions.rows, matrices)
+        conditions = self._conditions.at(self.working.omega)
         # Beside a pinned point the imaginary part only moves along the boundary, so the real part sets the margin.
-        margins = MARGIN * reaches(conditions, conditions.rows.real, matrices)
-        if conditions.radii is not None:
-            margins = np.minimum(margins, MAX_GAIN_MARGIN)
+        reach, real_reach = reaches(conditions, self.whitening.unknowns(self.stack))
+        margins = MARGIN * (real_reach if conditions.radii is None else np.minimum(real_reach, 1))
         cost = margins @ np.linalg.norm(self.working.multipliers, axis=(1, 2))
         budget = allowance * max(self.lower_bound, self.resolution) ** 2
-        if cost > budget:
-            margins *= budget / cost
+        # The multipliers may be small only because the last margins were, so these at most double.
+        self._afforded = min(2 * self._afforded, budget / cost if cost > budget else 1)
+        margins *= self._afforded
         norms = np.where(reach > 0, reach, 1)
         inside = tightened(conditions, margins, norms)
         return ResidueProblem(self.whitening.objective, inside, self.space.symmetric), norms
@@ -156,17 +153,18 @@ class ActiveSetIteration:
     def _round_options(self) -> SolverOptions:
         if self._solver != BUILT_IN or self.options.max_iterations is not None:
             return self.options
-        iterations = ROUND_ITERATIONS * ITERATION_GROWTH ** max(self.rounds + 1 - QUICK_ROUNDS, 0)
-        return replace(self.options, max_iterations=int(min(iterations, MOST_ITERATIONS)))
+        return replace(self.options, max_iterations=int(ROUND_ITERATIONS * min(self.strain**2, 2 * PATIENT_ROUNDS)))
+
+    def _whiten(self, scale: float) -> None:
+        self.whitening = Whitening.around(self.space, self.objective, scale)
+        self._conditions = KnownConditions(self.whitening.space)
 
     def _rescale(self) -> None:
         """Keep the whitening's scale near the error, which is at least the distance to any one condition."""
-        conditions = passivity_conditions(self.whitening.space, self.working.omega)
-        reach = reaches(conditions, conditions.rows, conditions.offsets)
-        distances = excess(self.space.parameter, conditions.offsets) / np.where(reach > 0, reach, np.inf)
-        expected = max(self.lower_bound, self.whitening.scale * distances.max(initial=0))
+        conditions = self._conditions.at(self.working.omega)
+        expected = max(self.lower_bound, self.whitening.scale * furthest(self.space, conditions))
         if expected > RESCALE * self.whitening.scale:
-            self.whitening = Whitening.around(self.space, self.objective, expected)
+            self._whiten(expected)
 
     def _move_to(self, stack: Array) -> None:
         space = self.space
@@ -177,8 +175,8 @@ class ActiveSetIteration:
         pressed = self.working.omega[self.working.omega != SLOPE]
         omega = np.unique(np.concatenate([self._probes, pressed, ripple_probes(space.basis, coefficients)]))
         values = curve(omega)
-        self.peaks, heights = refined_peaks(curve, omega, values, precision=PEAK_PRECISION)
-        self.violation = float(heights.max(initial=0)) * (1 + PEAK_PRECISION)
-        self._violated = omega[values > 0]
-        self._active = np.append(self._violated, self.peaks)
-        self._excesses = np.append(values[values > 0], heights) * (1 + PEAK_PRECISION)
+        peaks, heights = refined_peaks(curve, omega, values, precision=PEAK_PRECISION)
+        omega, values = np.append(omega, peaks), np.append(values, heights) * (1 + PEAK_PRECISION)
+        active = values > self._tolerated
+        self.peaks, self.violation = peaks[active[len(omega) - len(peaks) :]], float(values[active].max(initial=0))
+        self._excesses = omega[active], values[active] - self._tolerated

@@ -8,6 +8,7 @@ from ..._compiler.entries import applied, at_places
 from ..._compiler.objective import symmetrised
 from ..._compiler.problem import Constraints
 from ..._compiler.space import ModelSpace
+from ..._passivity.sweep import excess
 from ..._types import Array
 
 # The working "frequency" that stands for the condition on the proportional term.
@@ -46,6 +47,28 @@ class WorkingSet:
         return WorkingSet(self.omega, multipliers, idle)
 
 
+class KnownConditions:
+    """The passivity conditions of one space. Whitened rows are dear, so those of the last call are used again."""
+
+    def __init__(self, space: ModelSpace) -> None:
+        self.space, self._omega = space, np.zeros(0)
+        self._known = passivity_conditions(space, self._omega)
+
+    def at(self, omega: Array) -> Constraints:
+        if not np.array_equal(omega, self._omega):
+            added = np.setdiff1d(omega, self._omega)
+            old, new, both = self._known, passivity_conditions(self.space, added), np.append(self._omega, added)
+            order = np.argsort(both)
+            chosen = order[np.searchsorted(both[order], omega)]
+            rows = np.concatenate([old.rows, new.rows], axis=-2)[..., chosen, :]
+            offsets = np.concatenate([old.offsets, new.offsets])[chosen]
+            self._omega, self._known = (
+                omega,
+                Constraints(rows, offsets, None if old.radii is None else np.ones(len(omega))),
+            )
+        return self._known
+
+
 def passivity_conditions(space: ModelSpace, omega: Array) -> Constraints:
     """sigma_max(S) <= 1, or H + H' >= 0, at each of `omega`. At SLOPE, the proportional term is semidefinite."""
     basis = space.basis
@@ -58,29 +81,38 @@ def passivity_conditions(space: ModelSpace, omega: Array) -> Constraints:
     return Constraints(*space.affine(rows.real if space.symmetric.all() else rows))
 
 
-def reaches(conditions: Constraints, rows: Array, matrices: Array) -> Array:
-    """How far a unit step of the unknowns can change each condition's excess through `rows`, where it is `matrices`.
+def reaches(conditions: Constraints, unknowns: Array) -> tuple[Array, Array]:
+    """How far a unit step from these unknowns can change each condition's excess, and how far by its real rows alone.
 
     Where the entries have rows of their own, that depends on the singular vectors or the eigenvector of the excess.
     """
-    if rows.ndim == 2:
-        return np.linalg.norm(rows, axis=1)
-    if conditions.radii is None:
-        left = right = np.linalg.eigh(matrices + matrices.conj().mT)[1][:, :, 0]
-    else:
-        vectors = np.linalg.svd(matrices)
-        left, right = vectors.U[:, :, 0], vectors.Vh[:, 0]
-    lengths = at_places(np.linalg.norm(rows, axis=2), matrices.shape[-1])
-    return np.linalg.norm(abs(left[:, :, None] * right[:, None]) * lengths, axis=(1, 2))
+    squares = [np.einsum("...i,...i", part, part) for part in (conditions.rows.real, conditions.rows.imag)]
+    if conditions.rows.ndim > 2:
+        matrices = conditions.matrices(unknowns)
+        if conditions.radii is None:
+            left = right = np.linalg.eigh(matrices + matrices.conj().mT).eigenvectors[:, :, 0]
+        else:
+            vectors = np.linalg.svd(matrices)
+            left, right = vectors.U[:, :, 0], vectors.Vh[:, 0]
+        shares = abs(left[:, :, None] * right[:, None]) ** 2
+        squares = [np.sum(shares * at_places(part, matrices.shape[-1]), axis=(1, 2)) for part in squares]
+    return np.sqrt(sum(squares)), np.sqrt(squares[0])
+
+
+def furthest(space: ModelSpace, conditions: Constraints) -> float:
+    """The length of the least step of the unknowns from zero that could meet the worst of the conditions."""
+    reach, _ = reaches(conditions, np.zeros((len(space.symmetric), space.ports, space.ports)))
+    return float((excess(space.parameter, conditions.offsets) / np.where(reach > 0, reach, np.inf)).max(initial=0))
 
 
 def tightened(conditions: Constraints, margins: Array, row_norms: Array) -> Constraints:
     """The conditions moved inwards by `margins`, and divided by `row_norms`."""
     rows, offsets = conditions.rows / row_norms[:, None], conditions.offsets
+    allowed = margins / row_norms / 2
     if conditions.radii is not None:
-        return Constraints(rows, offsets / row_norms[:, None, None], (conditions.radii - margins) / row_norms)
+        return Constraints(rows, offsets / row_norms[:, None, None], (conditions.radii - margins) / row_norms, allowed)
     inside = offsets - margins[:, None, None] * np.eye(offsets.shape[1])
-    return Constraints(rows, inside / row_norms[:, None, None])
+    return Constraints(rows, inside / row_norms[:, None, None], None, allowed)
 
 
 def least_distance(conditions: Constraints, multipliers: Array, symmetric: Array) -> float:
@@ -96,5 +128,7 @@ def least_distance(conditions: Constraints, multipliers: Array, symmetric: Array
     else:
         used = multipliers.any(axis=(1, 2))
         support = float(conditions.radii[used] @ np.linalg.svd(multipliers[used], compute_uv=False).sum(axis=1))
+    # Beside a pinned point, large multipliers would otherwise prove something from the offsets' rounding.
+    support += conditions.offsets.shape[-1] * np.finfo(float).eps * np.vdot(abs(multipliers), abs(conditions.offsets))
     normal = np.linalg.norm(symmetrised(applied(conditions.rows.conj().mT, multipliers).real, symmetric))
     return float(max(np.vdot(multipliers, conditions.offsets).real - support, 0) / normal) if normal else 0.0

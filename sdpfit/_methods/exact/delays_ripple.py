@@ -6,8 +6,8 @@ from ..._model.basis import Basis, combine
 from ..._passivity.sweep import RIPPLE_REACH, RIPPLE_STEP, excess, probe_grid
 from ..._types import Array
 
-# Between two probes the parts' gains rise by a few percent at most, so a stretch where they add up to less is safe.
-SAFE_GAIN = 0.95
+# The share by which a peak may rise above the samples beside it: a part's gain on the probes, or a refined excess.
+PEAK_PRECISION = 0.05
 
 
 def ripple_probes(basis: Basis, coefficients: Array) -> Array:
@@ -24,6 +24,6 @@ def ripple_probes(basis: Basis, coefficients: Array) -> Array:
     gains = np.zeros(len(omega))
     for delay in np.unique(delays):
         gains += 1 + excess("S", combine(rows[:, delays == delay], coefficients[delays == delay]))
-    unsafe = np.maximum(gains[:-1], gains[1:]) > SAFE_GAIN
+    unsafe = np.maximum(gains[:-1], gains[1:]) * (1 + PEAK_PRECISION) > 1
     steps = np.ceil(omega / step)
     return step * np.concatenate([np.zeros(0), *map(np.arange, steps[:-1][unsafe], steps[1:][unsafe])])

@@ -1,25 +1,22 @@
 """Removing a small violation of passivity by one step straight towards a model that is surely passive."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from scipy import sparse
 
 from ..._compiler.objective import symmetrised
 from ..._compiler.space import ModelSpace
 from ..._data.conversions import port_units
 from ..._model.basis import Basis, combine
+from ..._passivity.assessment import GAIN_TOLERANCE
 from ..._passivity.definite import is_semidefinite, semidefinite_part
 from ..._passivity.sweep import excess
 from ..._types import Array
 
-# A pinned value this near the boundary leaves no room to retreat towards it...
-LOSSLESS = 1e-6
-# ...so a violation of rounding size, a fraction of what the certificate allows, is left where it is.
-TOLERATED = 2e-10
-# So is this fraction of a pinned Y or Z that is far larger than the references.
+# A pinned value on the boundary leaves no room to retreat towards it, so a violation of rounding size is left where
+# it is: a part of what the certificate allows...
+TOLERATED = 0.4 * GAIN_TOLERANCE
+# ...or this fraction of a pinned Y or Z that is far larger than the references.
 PIN_ROUNDING = 1e-14
-# The most well-damped poles whose low-pass is tried by itself.
-ANCHORS = 4
 
 
 def with_passive_slope(space: ModelSpace, stack: Array) -> Array:
@@ -48,8 +45,6 @@ def retreat(space: ModelSpace, stack: Array, violation: float) -> Array:
     anchor = _unknowns(space, -space.origin)
     constant = space.coefficients(anchor)[order : order + 1]
     slack = max(-float(excess(space.parameter, constant)[0]), 0)
-    if slack < LOSSLESS and violation <= _tolerated(space, constant[0]):
-        return stack
     return stack + (anchor - stack) * (violation / (violation + slack))
 
 
@@ -57,44 +52,47 @@ def is_pinned_at_dc(space: ModelSpace) -> bool:
     return len(space.symmetric) < space.basis.size and bool(space.directions[space.basis.order].any())
 
 
-def retreats_from_dc(space: ModelSpace, stack: Array, omega: Array, excesses: Array) -> Iterator[Array]:
+def retreats_from_dc(space: ModelSpace, stack: Array, omega: Array, excesses: Array) -> list[Array]:
     """Stacks with the pinned value H0 at DC that are passive at `omega`, where `stack` has these positive excesses.
 
     H0 is often lossless, and then no constant model has slack. But for a low-pass g, with g(0) = 1 and |g| < 1
-    elsewhere, an S model can be blended with g H0, and a Y or Z model can gain a multiple of (1 - g) I.
+    elsewhere, an S model can be blended with g H0, and a Y or Z model can gain a multiple of (1 - g) I. Of the
+    poles' own low-passes the one is tried that needs the least share, and so is the mean of all.
     """
-    basis = space.basis
-    pinned = combine(basis.evaluate(np.zeros(1)).real, space.origin)[0]
-    excesses = excesses - _tolerated(space, pinned)
-    rows, excesses = basis.evaluate(omega[excesses > 0]), excesses[excesses > 0]
     if not len(excesses):
-        yield stack
-        return
-    yield retreat(space, stack, float(excesses.max()) + _tolerated(space, pinned))
-    for low_pass in _low_passes(basis):
+        return [stack]
+    stacks, pinned = [retreat(space, stack, float(excesses.max()) + tolerated(space))], _pinned_value(space)
+    if not (low_passes := _low_passes(space.basis)).shape[1]:
+        return stacks
+    gains, excesses = space.basis.evaluate(omega) @ low_passes, excesses[:, None]
+    if space.parameter == "S":
+        slacks = np.maximum(1 - abs(gains) * min(float(np.linalg.norm(pinned, 2)), 1), 0)
+        shares = (excesses / (excesses + slacks)).max(axis=0)
+    else:
+        shares = np.divide(excesses, 1 - gains.real, out=np.full(gains.shape, np.inf), where=gains.real < 1).max(axis=0)
+    for chosen in {int(shares.argmin()), len(shares) - 1}:
+        low_pass = low_passes[:, [chosen]].toarray()[:, :, None]
         if space.parameter == "S":
-            slacks = np.maximum(1 - abs(rows @ low_pass) * min(float(np.linalg.norm(pinned, 2)), 1), 0)
-            anchor = _unknowns(space, low_pass[:, None, None] * pinned - space.origin)
-            yield stack + (anchor - stack) * (excesses / (excesses + slacks)).max()
-        elif ((slacks := 1 - (rows @ low_pass).real) > 0).all():
-            yield stack - (excesses / slacks).max() * _unknowns(space, low_pass[:, None, None] * np.eye(space.ports))
+            stacks.append(stack + shares[chosen] * (_unknowns(space, low_pass * pinned - space.origin) - stack))
+        elif shares[chosen] < np.inf:
+            stacks.append(stack - shares[chosen] * _unknowns(space, low_pass * np.eye(space.ports)))
+    return stacks
 
 
-def _low_passes(basis: Basis) -> list[Array]:
-    """The coefficients of the low-passes of a few well-damped poles, and of the mean of those of all poles.
+def _low_passes(basis: Basis) -> sparse.csc_array:
+    """Columns of coefficients: the low-pass of each pole that has no delay, and last the mean of those.
 
     That of a real pole is -p / (s - p). That of a pair is (d s^2 + |p|^2) / (s^2 - 2 Re p s + |p|^2),
     whose gain stays below 1 if d = 1 - (Re p / |p|)^2.
     """
-    poles, pairs = basis.poles, basis.pairs
-    usable = np.ones(len(poles), bool) if basis.delays is None else basis.delays == 0
+    poles, pairs, every = basis.poles, basis.pairs, np.arange(len(basis.poles))
     constants, residues = np.zeros(len(poles)), -poles
     constants[pairs] = 1 - (poles[pairs].real / abs(poles[pairs])) ** 2
     residues[pairs] = (constants * poles**2 + abs(poles) ** 2)[pairs] / (2j * poles[pairs].imag)
-    damped = np.flatnonzero(usable & (poles.imag <= -2 * poles.real))
-    chosen = damped[np.argsort(abs(poles[damped]))][:: len(damped) // ANCHORS + 1]
-    shares = [np.arange(len(poles)) == one for one in chosen] + ([usable / usable.sum()] if usable.any() else [])
-    return [basis.join(share * residues, share @ constants, np.zeros(())) for share in shares]
+    places = np.r_[np.arange(basis.order), np.full(len(poles), basis.order)], np.r_[every, pairs, every]
+    own = sparse.csc_array((np.r_[residues.real, residues[pairs].imag, constants], places), (basis.size, len(poles)))
+    own = own if basis.delays is None else own[:, basis.delays == 0]
+    return sparse.hstack([own, sparse.csc_array(own.mean(axis=1)[:, None])], "csc") if own.shape[1] else own
 
 
 def _unknowns(space: ModelSpace, change: Array) -> Array:
@@ -112,5 +110,12 @@ def excess_units(space: ModelSpace) -> Array:
     return (space.port_scales / port_units(space.parameter, space.z0)) ** 2
 
 
-def _tolerated(space: ModelSpace, pinned: Array) -> float:
-    return max(TOLERATED * float(excess_units(space).min()), PIN_ROUNDING * float(abs(pinned).max()))
+def tolerated(space: ModelSpace) -> float:
+    """The excess that is left alone, which is none unless the space is pinned."""
+    if len(space.symmetric) == space.basis.size:
+        return 0.0
+    return max(TOLERATED * float(excess_units(space).min()), PIN_ROUNDING * float(abs(_pinned_value(space)).max()))
+
+
+def _pinned_value(space: ModelSpace) -> Array:
+    return combine(space.basis.evaluate(np.array([0.0 if is_pinned_at_dc(space) else np.inf])).real, space.origin)[0]

@@ -24,10 +24,6 @@ from .retreat import excess_units
 GAP = 0.005
 # The share of the gap that the margins may use up.
 MARGIN_SHARE = 0.4
-# After this many rounds the accepted gap, and the margins with it, widen by WIDENING a round, so that a hard
-# problem ends with a larger gap instead of running on.
-PATIENT_ROUNDS = 8
-WIDENING = 1.2
 MAX_ROUNDS = 100
 # Certificates to try for. Each failure shows a violation that the probes missed.
 MAX_PROOFS = 12
@@ -110,7 +106,8 @@ def _converge(iteration: ActiveSetIteration, gap: float, progress: Progress, tru
         passive, error = iteration.retreated()
         if error < least:
             best, least = passive, error
-        accepted = gap * WIDENING ** max(iteration.rounds - PATIENT_ROUNDS, 0)
+        # The gap widens, and the margins with it, so that a hard problem ends instead of running on.
+        accepted = gap * iteration.strain**3
         reference = iteration.error if trusting and not iteration.rounds else iteration.lower_bound
         if least <= max((1 + accepted) * reference + iteration.resolution, enough) or iteration.rounds >= MAX_ROUNDS:
             return best
