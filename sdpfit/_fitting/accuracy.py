@@ -233,10 +233,6 @@ class Accuracy:
         return float(errors.max()), {"entry": entry, "band": band}
 
 
-def accuracy(fitted: Array, samples: Samples) -> Accuracy:
-    return Accuracy(fitted, samples)
-
-
 def hides_error_in_s(relative_error: float, rms: float | None) -> bool:
     """Whether a fit to Y or Z is much worse in S, as when a small impedance joins ports that have a large one."""
     return rms is not None and rms > max(LARGE_ERROR, 2 * relative_error)

@@ -15,7 +15,7 @@ from .._search.settings import Settings, Weights
 from .._solving.backend import SolverOptions
 from .._threads import blas_threads
 from .._types import Progress
-from .posing import pose, solve_with_delays
+from .posing import pose
 from .report import FitResult, Report, recorded
 from .reporting import report_on, timed
 
@@ -81,22 +81,16 @@ def fit(
     with timed(seconds, "read"):
         samples = as_samples(data)
     with blas_threads(samples.ports):
-        solved = None
-        if delays is not None:
-            with timed(seconds, "delays"):
-                solved = solve_with_delays(samples, chosen, settings)
-        if solved is None:
-            with timed(seconds, "poles"):
-                posed = pose(samples, chosen, settings)
-            with timed(seconds, "residues and certificate"):
-                solved = chosen.solve(posed, settings)
-        posed, result = solved
+        with timed(seconds, "poles"):
+            posed = pose(samples, chosen, settings)
+        with timed(seconds, "residues and certificate"):
+            posed, result = chosen.solve(posed, settings)
         if refine_poles and chosen.refine:
             with timed(seconds, "refinement"):
                 posed, result = chosen.refine(posed, result, settings)
     with timed(seconds, "report"):
         report = report_on(posed, chosen, settings, result, seconds)
-    return FitResult(_annotated(posed, report, result), report)
+    return FitResult(_annotated(posed, report, result), report, posed.data.samples)
 
 
 def _annotated(posed: PosedFit, report: Report, result: MethodResult) -> Model:

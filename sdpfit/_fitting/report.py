@@ -6,6 +6,7 @@ from typing import Any
 
 from .._model.rational import Model
 from .._quality.levels import DEFAULT_FLOOR
+from .._samples.samples import Samples
 from .lazy import LazyDict, forced
 
 
@@ -90,3 +91,4 @@ class FitResult:
 
     model: Model
     report: Report
+    samples: Samples | None = field(default=None, repr=False)  # those that the report's figures are of

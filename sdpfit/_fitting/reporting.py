@@ -12,6 +12,7 @@ from .._dc.finding import FREE, SAMPLE
 from .._dc.wording import described
 from .._model.rational import Model
 from .._poles.arrivals import find_arrivals
+from .._quality.coarseness import too_coarse
 from .._search.method import Method, PosedFit
 from .._search.order import OrderSearch
 from .._search.results import MethodResult
@@ -48,13 +49,16 @@ def report_on(
         return limiting_cause(posed, method, result, errors().fitted) if large else None
 
     def warnings() -> tuple[str, ...]:
-        report, notes = Report(**figures), [*data.notes, *[UNCERTIFIED] * (not method.passive)]
+        report, notes = (
+            Report(**figures),
+            [*data.notes, *_about_samples(data, model), *[UNCERTIFIED] * (not method.passive)],
+        )
         notes += [*about_the_data(posed, report, errors()), *about_dc(posed, method, settings, report)]
         return (*notes, *about_the_fit(posed, method, settings, report, cause()))
 
     errors = later(lambda: Accuracy.of(model, data.samples, settings.floor))
     error, cause = later(lambda: data.error_of(errors().fitted)), later(find_cause)
-    histories = later(lambda: _histories(search, data, model.order) if search else ({}, []))
+    histories = later(lambda: _histories(search) if search else ({}, []))
     value, bound = result.error, result.lower_bound
     unit = 1.0 if settings.objective == "minimax" else data.unit
     figures: dict[str, Any] = {
@@ -74,6 +78,7 @@ def report_on(
         "objective": value / unit,
         "lower_bound": None if bound is None else bound / unit,
         "gap": None if bound is None else later(lambda: 1 - bound / value if value > ROUNDING * data.size else 0.0),
+        "set_aside": data.set_aside,
         "iterations": result.iterations,
         "history": later(lambda: tuple(sorted((histories()[0] | {model.order: error()}).items()))),
         "unconstrained_history": later(lambda: tuple(histories()[1])),
@@ -89,15 +94,22 @@ def timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
     seconds[stage] = time.perf_counter() - start
 
 
-def _histories(search: OrderSearch, data: WeightedData, kept: int) -> tuple[dict[int, float], list[tuple[int, float]]]:
-    """The error of each set of poles, and of each model but that of order `kept`, without weights for loads."""
-    problem, found = search.problem, [one for one in search.judged.values() if one.order != kept]
-    if not data.for_loads:
-        bounds = [(one.order, problem.bound(one) / data.unit) for one in search.pole_sets]
-        return {one.order: one.error for one in found}, bounds
-    squares = [np.average(problem.residual(one) ** 2, weights=data.emphasis**2) for one in search.pole_sets]
-    bounds = [(one.order, float(np.sqrt(square))) for one, square in zip(search.pole_sets, squares, strict=True)]
-    return {one.order: data.error(one.model) for one in found}, [*search.earlier, *bounds]
+def _about_samples(data: WeightedData, model: Model) -> Iterator[str]:
+    if data.set_aside:
+        one, places = len(data.set_aside) == 1, ", ".join(f"{hertz:.4g}" for hertz in data.set_aside)
+        yield (
+            f"the other samples contradict the {'one' if one else 'ones'} at {places} Hz, which "
+            f"{'was' if one else 'were'} set aside. To fit every sample, add --keep-samples"
+        )
+    if bands := too_coarse(data.samples.frequencies, model):
+        places = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in bands[:3]) + " and more" * (len(bands) > 3)
+        yield f"the sweep is too coarse to tell what happens between the samples from {places} Hz: use finer steps"
+
+
+def _histories(search: OrderSearch) -> tuple[dict[int, float], list[tuple[int, float]]]:
+    """The error of each model that was tried, and of each set of poles before passivity."""
+    tried = {fit.order: fit.error for fit in search.judged.values()}
+    return tried, [(trial.order, trial.errors.error) for trial in search.ladder]
 
 
 def _at_dc(data: WeightedData, model: Model) -> dict[str, Any]:

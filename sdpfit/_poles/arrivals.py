@@ -80,6 +80,11 @@ def find_arrivals(omega: Array, values: Array, tolerance: float = 1e-3) -> Arriv
     return Arrivals(delays, peaks - delays, max(saving, 0.0))
 
 
+def order_of_response(omega: Array, values: Array, tolerance: float, delays: Array) -> float:
+    """About how many poles it takes to follow the impulse response for as long as it exceeds the tolerance."""
+    return _order(list(_envelopes(omega / (2 * np.pi), values, tolerance)), delays)
+
+
 def _envelopes(hertz: Array, values: Array, tolerance: float) -> Iterator[_Envelope]:
     entries = values.reshape(len(hertz), -1) / values.shape[1]
     if entries.shape[1] > MOST_ENTRIES:

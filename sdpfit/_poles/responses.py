@@ -14,13 +14,14 @@ NEGLIGIBLE = 1e-15
 PACKED_PORTS, ASYMMETRY = 12, 1e-13
 # A block of entries is this many times as tall as the triangle that it is stacked under.
 BLOCK_ROWS = 12
-# The share of a subset's points that is spread evenly. The rest goes where the error is.
-EVEN_SHARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class Responses:
-    """Complex `values`, shape (responses, points), strongest first, at `omega` in rad/s with positive `weights`."""
+    """Complex `values`, shape (responses, points), at `omega` in rad/s.
+
+    The positive `weights` have the same shape, or the shape (points,) if all responses share them.
+    """
 
     omega: Array
     values: Array
@@ -28,7 +29,7 @@ class Responses:
 
     @classmethod
     def of(cls, omega: Array, matrices: Array, weights: Array) -> "Responses":
-        """The principal components of the entries of `matrices`, shape (points, ports, ports).
+        """The principal components of the entries of `matrices`, shape (points, ports, ports), strongest first.
 
         The mixing is real and orthogonal, so any poles fit the components exactly as well as they fit the entries.
         """
@@ -42,10 +43,22 @@ class Responses:
     def weighted(self) -> Array:
         return self.values * self.weights
 
-    def with_zeros(self, omega: Array, weights: Array) -> "Responses":
-        """With further points at which every response should be zero."""
-        values = np.concatenate([self.values, np.zeros((len(self.values), len(omega)))], axis=1)
-        return Responses(np.append(self.omega, omega), values, np.append(self.weights, weights))
+    @cached_property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.weighted))
+
+    def extended(self, omega: Array, values: Array, weights: Array) -> "Responses":
+        """With further points. Their `weights` may be shared even if the others' are not."""
+        weights = np.broadcast_to(weights, (*self.weights.shape[:-1], len(omega)))
+        values = np.concatenate([self.values, values], axis=1)
+        return Responses(np.append(self.omega, omega), values, np.concatenate([self.weights, weights], axis=-1))
+
+    def leading(self, error: float, most: int) -> "Responses":
+        """Of principal components, the `most` strongest, less a tail that is within this error."""
+        if self.weights.ndim > 1:
+            return self
+        tails = np.cumsum(np.vecdot(self.weighted, self.weighted).real[::-1])
+        return Responses(self.omega, self.values[: np.clip(np.sum(tails > error**2), 1, most)], self.weights)
 
 
 def _distinct(matrices: Array) -> tuple[Array, Array]:
@@ -67,17 +80,3 @@ def _reduced(flat: Array, weights: Array, places: Array, counts: Array) -> Array
         if len(rows) > rows.shape[1]:
             rows = triangle(rows)
     return rows
-
-
-def subset(misfit: Array, count: int) -> tuple[Array, Array]:
-    """About `count` of the points, denser where `misfit` is large, and the root of how many each stands for."""
-    points = len(misfit)
-    if points <= 1.3 * count:
-        return np.arange(points), np.ones(points)
-    density = EVEN_SHARE / points + (1 - EVEN_SHARE) * misfit / (misfit.sum() or 1)
-    cells = np.ceil(np.cumsum(np.minimum(density * count, 1)))
-    starts = np.flatnonzero(np.diff(cells, prepend=-1))
-    ends = np.append(starts[1:], points)
-    chosen = (starts + ends) // 2
-    chosen[[0, -1]] = 0, points - 1
-    return chosen, np.sqrt(ends - starts)

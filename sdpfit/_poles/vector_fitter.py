@@ -1,213 +1,150 @@
-"""Pole sets of rising order, each grown from the one before."""
+"""Growing, moving and pruning sets of poles, plain or delayed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from .._model.basis import Basis, order_of
 from .._types import Array
-from .bands import fitted, swept
-from .coherence import coherence
-from .placement import confined, even_poles, interleaved_poles, new_poles, without_resonance
-from .projection import Projection, project
-from .relocation import Confine, descend, vector_fit
-from .responses import Responses, subset
+from .blocks import Share, swept
+from .placement import confined, even_poles, new_poles
+from .pole_set import BLOCK, Guard, Part, PoleSet
+from .relocation import Confine
+from .responses import Responses
 
-# Each pole set has this many more poles than the last, as a fraction, and at least one more pair.
-GROWTH = 0.3
-# Poles are moved on a subset of the samples: this many for each pole, and at least LEAST_POINTS.
-POINTS_PER_POLE, LEAST_POINTS = 5, 300
+# Each set has this many more poles than the last, as a fraction, and at least one more pair.
+GROWTH = 0.35
 # A response of the largest plausible size at all guard frequencies costs this fraction of the error. Without the
 # guard, poles outside the band buy accuracy with a gain that no passive model can have.
 GUARD = 0.3
 # An error below this fraction of the data is rounding, which more poles do not improve.
 EXACT_FIT = 1e-12
-# A fit to a subset whose error at all samples is this many times larger has gone astray between its points.
-ASTRAY = 2.0
-# Moving all poles at once takes order^2 x samples for each response. Past this, they are moved band by band.
-WHOLE_WORK, LEAST_BANDED = 1e7, 100
-# Solving for all residues at once helps the bands along. Up to this work it costs less than a sweep of them.
-PROJECTION_WORK = 2e9
-# While a delay keeps the error above this share of the data, poles bunch up where no band can free them again.
+# Poles are moved again while that lowers the error by this share: in a growing set, and in one that is to be kept.
+ROUGH, FINE = 0.3, 0.02
+# While a delay keeps the error above this share of the data, poles bunch up where no block can free them again.
 PLATEAU = 0.1
-
-
-@dataclass(frozen=True)
-class Effort:
-    """The most vector-fitting and Gauss-Newton steps to take, and the relative gain that is worth another."""
-
-    relocations: int
-    descents: int
-    least_gain: float
-    sweep_gain: float  # the same for a sweep over the bands, at a high order
-
-
-GROW, POLISH, THOROUGH = Effort(3, 2, 0.01, 0.3), Effort(3, 5, 0.005, 0.12), Effort(10, 20, 0.001, 0.12)
-MOST_SWEEPS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class PoleSet:
-    """Poles in rad/s, and the squared weighted error of their unconstrained fit at each sample."""
-
-    poles: Array
-    misfit: Array
-    correlation: float = 1.0  # of the residual at neighbouring samples, which is about 0 for noise
-    terms: tuple[Array, Array] | None = None  # the residues and the residual, kept from one sweep of bands to the next
-
-    @property
-    def order(self) -> int:
-        return order_of(self.poles)
-
-    @property
-    def error(self) -> float:
-        return float(np.sqrt(self.misfit.sum()))
 
 
 @dataclass(frozen=True, eq=False)
 class VectorFitter:
-    """The search for poles of `responses`. At `guard_omega`, outside the band, responses stay within `guard_sizes`."""
+    """The search for poles of `responses`, which stay within `guard_sizes` at `guard_omega`, outside the band.
+
+    No pole lies much beyond `reach`, in rad/s, and no resonance below `smooth_below`. Past the order `crowded_above`,
+    none is narrower than the samples resolve.
+    """
 
     responses: Responses
     proportional: bool
     guard_omega: Array
     guard_sizes: Array
-    smooth_below: float = 0.0  # the frequency under which there is no resonance
-    crowded_above: float = np.inf  # the order past which no resonance may be narrower than the samples resolve
+    reach: float = np.inf
+    smooth_below: float = 0.0
+    crowded_above: float = np.inf
 
-    @cached_property
-    def size(self) -> float:
-        return float(np.linalg.norm(self.responses.values * self.responses.weights))
+    def with_weights(self, weights: Array) -> "VectorFitter":
+        return replace(self, responses=replace(self.responses, weights=weights))
 
-    def pole_sets(self, *limits: int) -> Iterator[PoleSet]:
-        """Sets from no poles upwards, with one at each of the rising `limits`."""
-        pole_set = self.pole_set(np.zeros(0, complex))
-        order = pole_set.order
-        yield pole_set
-        for limit in limits:
-            while order < limit and pole_set.error > EXACT_FIT * self.size:
-                order = next_order(order, limit)
-                pole_set = self.grown(pole_set, order)
-                yield pole_set
+    def fit(self, parts: tuple[Part, ...], error: float) -> PoleSet:
+        """The fit by these parts, under the guard that suits an error of about this size."""
+        weights = GUARD * max(error, EXACT_FIT * self.responses.size) or 1.0
+        guard = Guard(self.guard_omega, weights / (self.guard_sizes * np.sqrt(len(self.guard_omega))))
+        return PoleSet(parts, self.responses, guard, self.proportional)
 
-    def reweighted(self, factors: Array) -> "VectorFitter":
-        return replace(self, responses=replace(self.responses, weights=self.responses.weights * factors))
+    def is_exact(self, pole_set: PoleSet) -> bool:
+        return pole_set.error <= EXACT_FIT * pole_set.responses.size
 
-    def pole_set(self, poles: Array) -> PoleSet:
-        guarded = self._guarded(EXACT_FIT * self.size)
-        return self._pole_set_of(project(Basis(poles, self.proportional), guarded))
+    def grown(self, pole_set: PoleSet, limit: int) -> PoleSet:
+        """With new poles where the error lies, up to the order `limit`, and all poles moved."""
+        pole_set = self.refitted(pole_set)
+        if len(pole_set.parts) > 1:
+            return self.moved(self.fit(self._grown_parts(pole_set, limit), pole_set.error), ROUGH)
+        omega, (part,) = self.responses.omega, pole_set.parts
+        count = _growth(part, limit - part.order)
+        if part.order + count > BLOCK and pole_set.error > PLATEAU * self.responses.size:
+            even = self.fit((Part(even_poles(part.order + count, omega)),), pole_set.error)
+            if even.error < PLATEAU * self.responses.size:
+                return self.moved(even, ROUGH)
+        share = Share.of(pole_set, 0, pole_set.residual).with_poles(new_poles(count, omega, pole_set.misfit))
+        grown = self.fit((swept(share, self.confine(pole_set, count)).part,), pole_set.error)
+        return self.moved(grown, ROUGH) if grown.error < (1 - ROUGH) * pole_set.error else grown
 
-    def grown(self, pole_set: PoleSet, order: int) -> PoleSet:
-        """With new poles where the error lies, and all poles relocated."""
-        omega, count = self.responses.omega, order - pole_set.order
-        if not self.is_banded(order):
-            poles = np.append(pole_set.poles, new_poles(count, omega, pole_set.misfit))
-            return self.relocated(replace(pole_set, poles=poles), GROW)
-        even = self._fitted(even_poles(order, omega), pole_set.error) if pole_set.error > PLATEAU * self.size else None
-        if even and even.error < PLATEAU * self.size:
-            return self.relocated(even, GROW)
-        poles = np.append(pole_set.poles, interleaved_poles(count, pole_set.poles, omega, pole_set.misfit))
-        return self.relocated(replace(pole_set, poles=poles), GROW)
-
-    def relocated(self, pole_set: PoleSet, effort: Effort = POLISH) -> PoleSet:
-        if not pole_set.order or not pole_set.error:
-            return pole_set
-        if self.is_banded(pole_set.order):
-            return self._band_by_band(pole_set, effort)
-        return self._pole_set_of(self._moved(pole_set.poles, self.subset_for(pole_set), pole_set.error, effort))
-
-    def is_banded(self, order: int) -> bool:
-        return order > LEAST_BANDED and order**2 * min(len(self.responses.omega), POINTS_PER_POLE * order) > WHOLE_WORK
-
-    def _band_by_band(self, pole_set: PoleSet, effort: Effort) -> PoleSet:
-        points = len(self.responses.omega)
-
-        def move(poles: Array, data: Responses) -> Projection:
-            confine, fit = self.confine(pole_set.error, pole_set.order), project(Basis(poles, self.proportional), data)
-            fit = vector_fit(fit, confine, effort.relocations, effort.least_gain)
-            return descend(fit, confine, effort.descents, effort.least_gain)
-
-        for _ in range(MOST_SWEEPS):
-            before, guarded = pole_set.error, self._guarded(pole_set.error)
-            if pole_set.terms is None or pole_set.order**2 * points < PROJECTION_WORK:
-                pole_set = self._fitted(pole_set.poles, before)
-            assert pole_set.terms is not None
-            residues, values = pole_set.terms
-            residues = np.pad(residues, ((0, len(pole_set.poles) - len(residues)), (0, 0)))
-            pole_set = self._with_terms(*swept(pole_set.poles, residues, replace(guarded, values=values), points, move))
-            if pole_set.error > (1 - effort.sweep_gain) * before or pole_set.error > PLATEAU * self.size:
+    def moved(self, pole_set: PoleSet, least_gain: float = FINE) -> PoleSet:
+        """After as many sweeps over the poles as each lower the error by the share `least_gain`."""
+        pole_set = self.refitted(pole_set)
+        while pole_set.order and not self.is_exact(pole_set):
+            before, moved = pole_set.error, self.fit(_swept(pole_set, self.confine(pole_set)), pole_set.error)
+            pole_set = moved if moved.error < before else pole_set
+            if pole_set.error >= (1 - least_gain) * before:
                 break
         return pole_set
 
-    def _fitted(self, poles: Array, error: float) -> PoleSet:
-        return self._with_terms(poles, *fitted(Basis(poles, self.proportional), self._guarded(error)))
+    def descended(self, pole_set: PoleSet, confine: Confine) -> PoleSet:
+        """After Gauss-Newton steps alone, on the set's own responses. A plain model then needs no guard."""
+        if len(pole_set.parts) == 1:
+            pole_set = replace(pole_set, guard=Guard(np.zeros(0), np.zeros(0)))
+        return replace(pole_set, parts=_swept(pole_set, confine, descent_only=True))
 
-    def _with_terms(self, poles: Array, residues: Array, values: Array) -> PoleSet:
-        weights = self.responses.weights
-        return replace(_with_residual(poles, values[:, : len(weights)] * weights), terms=(residues, values))
+    def pruned(self, pole_set: PoleSet, order: int) -> PoleSet:
+        """Without its least useful poles, down to `order` or just below, and with the others moved."""
+        pole_set = self.refitted(pole_set)
+        orders = np.where(pole_set.basis.poles.imag, 2, 1)
+        ranking, kept = np.argsort(pole_set.usefulness() / orders), np.ones(len(orders), bool)
+        kept[ranking[: np.searchsorted(np.cumsum(orders[ranking]), pole_set.order - order) + 1]] = False
+        owners = pole_set.owners[: len(kept)]
+        parts = (replace(part, poles=part.poles[kept[owners == index]]) for index, part in enumerate(pole_set.parts))
+        return self.moved(self.fit(tuple(parts), pole_set.error), ROUGH)
 
-    def _guarded(self, error: float) -> Responses:
-        return self.responses.with_zeros(self.guard_omega, self._guard_weights(error))
-
-    def _moved(self, poles: Array, data: Responses, error: float, effort: Effort) -> Projection:
-        for move, steps in ((vector_fit, effort.relocations), (descend, effort.descents)):
-            guarded = data.with_zeros(self.guard_omega, self._guard_weights(error))
-            confine = self.confine(error, order_of(poles))
-            fit = move(project(Basis(poles, self.proportional), guarded), confine, steps, effort.least_gain)
-            poles, error = fit.basis.poles, min(error, float(np.linalg.norm(fit.residual[:, : len(data.omega)])))
-        return fit
-
-    def pruned(self, pole_set: PoleSet, count: int) -> PoleSet:
-        """Without its least useful poles, at least `count` of them, and with the others relocated."""
-        guarded = self.subset_for(pole_set).with_zeros(self.guard_omega, self._guard_weights(pole_set.error))
-        fit = project(Basis(pole_set.poles, self.proportional), guarded)
-        orders = np.where(pole_set.poles.imag, 2, 1)
-        ranking = np.argsort(fit.usefulness() / orders)
-        dropped = ranking[: np.searchsorted(np.cumsum(orders[ranking]), count) + 1]
-        poles = np.delete(pole_set.poles, dropped)
-        return self.relocated(PoleSet(poles, pole_set.misfit), GROW) if len(poles) else self.pole_set(poles)
-
-    def confine(self, error: float, order: int = 0) -> Confine:
-        omega, relative = self.responses.omega, error / self.size
-        kept = partial(confined, omega=omega, relative_error=relative, crowded=order > self.crowded_above)
-        return (
-            (lambda poles: kept(without_resonance(poles, self.smooth_below, relative))) if self.smooth_below else kept
+    def confine(self, pole_set: PoleSet, added: int = 0) -> Confine:
+        return partial(
+            confined,
+            omega=self.responses.omega,
+            relative_error=pole_set.error / (self.responses.size or 1),
+            crowded=pole_set.order + added > self.crowded_above or len(pole_set.parts) > 1,
+            reach=self.reach,
+            smooth_below=self.smooth_below,
         )
 
-    def subset_for(self, pole_set: PoleSet) -> Responses:
-        (chosen, factors), whole = points_for(pole_set), self.responses
-        return Responses(whole.omega[chosen], whole.values[:, chosen], whole.weights[chosen] * factors)
+    def refitted(self, pole_set: PoleSet) -> PoleSet:
+        """The same poles under this fitter's weights."""
+        if pole_set.responses is self.responses:
+            return pole_set
+        return self.fit(pole_set.parts, float(np.linalg.norm(pole_set.residual * self.responses.weights)))
 
-    def _guard_weights(self, error: float) -> Array:
-        return GUARD * (error or 1) / (self.guard_sizes * np.sqrt(len(self.guard_omega)))
-
-    def _pole_set_of(self, fit: Projection) -> PoleSet:
-        return _with_residual(*self._residual(fit))
-
-    def _residual(self, fit: Projection) -> tuple[Array, Array]:
-        """The fit's poles, and its weighted residual at all samples."""
-        data = self.responses
-        if len(fit.responses.omega) == len(data.omega) + len(self.guard_omega):
-            return fit.basis.poles, fit.residual[:, : len(data.omega)]
-        fitted = fit.coefficients.T @ fit.basis.evaluate(data.omega).T.view(float)
-        residual = (data.values - fitted.view(complex)) * data.weights
-        if np.linalg.norm(residual) > ASTRAY * fit.error + EXACT_FIT * self.size:
-            whole = data.with_zeros(self.guard_omega, fit.responses.weights[-len(self.guard_omega) :])
-            return self._residual(project(fit.basis, whole))
-        return fit.basis.poles, residual
-
-
-def _with_residual(poles: Array, residual: Array) -> PoleSet:
-    misfit = np.sum(abs(residual) ** 2, axis=0)
-    return PoleSet(poles, misfit, coherence(residual, misfit))
+    def _grown_parts(self, pole_set: PoleSet, limit: int) -> tuple[Part, ...]:
+        """Each part is offered new poles. Those keep them whose gain for each pole is at least half of the best."""
+        offers, gains = [], np.zeros(len(pole_set.parts))
+        for index, part in enumerate(pole_set.parts):
+            share, count = Share.of(pole_set, index, pole_set.residual), _growth(part, limit - pole_set.order)
+            offer = share.with_poles(new_poles(count, self.responses.omega, share.misfit))
+            offer = swept(offer, self.confine(pole_set))
+            offers.append(offer.part)
+            gains[index] = (share.left.size**2 - offer.left.size**2) / count
+        parts, room = list(pole_set.parts), limit - pole_set.order
+        for index in np.argsort(-gains):
+            if 2 * gains[index] >= gains.max() and (added := offers[index].order - parts[index].order) <= room:
+                parts[index], room = offers[index], room - added
+        return tuple(parts)
 
 
-def next_order(order: int, limit: int) -> int:
-    return min(order + 2 * max(round(order * GROWTH / 2), 1), limit)
+def _swept(pole_set: PoleSet, confine: Confine, descent_only: bool = False) -> tuple[Part, ...]:
+    """The parts after each was moved once, in turn."""
+    residual, parts = pole_set.residual, []
+    for index in range(len(pole_set.parts)):
+        share = swept(Share.of(pole_set, index, residual), confine, descent_only)
+        share = share if descent_only else _shifted(share, confine)
+        residual = share.residual
+        parts.append(share.part)
+    return tuple(parts)
 
 
-def points_for(pole_set: PoleSet) -> tuple[Array, Array]:
-    """The samples on which to move a pole set's poles, and the factors for their weights."""
-    return subset(pole_set.misfit, max(POINTS_PER_POLE * pole_set.order, LEAST_POINTS))
+def _growth(part: Part, room: int) -> int:
+    return min(2 * max(round(part.order * GROWTH / 2), 1), room)
+
+
+def _shifted(share: Share, confine: Confine) -> Share:
+    """With a free delay one step later or earlier, if that is better. Only a small part gains much by it."""
+    part = share.part
+    if not part.step or not 0 < part.order <= BLOCK:
+        return share
+    steps = [step for step in (part.step, -part.step) if part.step / 2 < part.delay + step <= part.latest]
+    return min(share, *(swept(share.delayed_by(step), confine) for step in steps), key=lambda one: one.left.size)

@@ -20,8 +20,6 @@ LOAD_TOLERANCE = 5e-3
 FACTORS = 10.0 ** np.array([-3, -2.5, -2, -1.5, -1, -0.5, 3, 2.5, 2, 1.5, 1, 0.5])
 # Frequencies x ports^3 that take some tens of milliseconds, and the range of the frequencies that are used.
 WORK, LEAST_POINTS, MOST_POINTS = 200_000, 10, 1000
-# The same for an estimate that takes about a millisecond.
-ROUGH_WORK = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +33,10 @@ class Loads:
     gammas: Array
 
     @classmethod
-    def of(cls, samples: Samples, other_form: Samples, work: int = WORK) -> "Loads":
+    def of(cls, samples: Samples, other_form: Samples) -> "Loads":
         """On a subset for large data. It is densest at the low end, where a part is nearest to an open or a short."""
         samples = other_form if other_form.parameter == "S" else samples
-        points, affordable = len(samples.frequencies), work // samples.ports**3
+        points, affordable = len(samples.frequencies), WORK // samples.ports**3
         count = int(np.clip(affordable, LEAST_POINTS, MOST_POINTS))
         edges = np.arange(points + 1)
         if count < points:

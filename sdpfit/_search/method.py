@@ -47,15 +47,17 @@ class Method:
     same_optimum: Callable[[PosedFit, Settings], Solved] | None = None  # a quicker way to a model as good
     adapt: Callable[[OrderSearch, ResidueFit], ResidueFit] | None = None  # its own placing of poles, after the search
     refine: Callable[[PosedFit, MethodResult, Settings], Solved] | None = None  # for `refine_poles`
-    delayed: Callable[[WeightedData, Settings], Solved | None] | None = None  # the whole fit, if `delays` pay
     sdp: SdpForm | None = None  # for `compile` and `recover`
     repair: Callable[[ModelSpace, LeastSquares, Settings, float], MethodResult] | None = None  # to within a gap
     require_size: Callable[[int, WeightedData], None] | None = None  # refuses an order that is too high
     objectives: tuple[str, ...] = ("least-squares",)
     passive: bool = True
+    delayed: bool = False  # it takes a basis with delays
     termwise: bool = False  # each term is passive by itself, which needs a reciprocal Y or Z model
     one_port: bool = False
-    for_circuits: bool = False  # by default it pins DC, aims at the load error, and may match Y or Z with an S model
+    for_circuits: bool = (
+        False  # by default it pins DC, has all the aims of the budget, and may match Y or Z with an S model
+    )
     structured: bool = True  # a backend that takes only the residue problem can solve it
     advice: str = ""  # what to do where its own conditions cost accuracy
     caveat: str = ""  # what to know when its error is large for another reason

@@ -1,16 +1,23 @@
-"""What the data tells the search for poles before any pole is placed."""
+"""The data as the search for poles sees it: scalar responses under the present weights, and a guard."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._compiler.whitening import TINY, Whitening
+from .._compiler.entries import at_places, entry_places
+from .._compiler.problem import LeastSquares
+from .._compiler.space import ModelSpace
+from .._model.basis import Basis
 from .._passivity.nearest import nearest_passive
+from .._poles.pole_set import PoleSet
 from .._poles.responses import Responses
-from .._poles.vector_fitter import PoleSet, VectorFitter
+from .._poles.vector_fitter import VectorFitter
 from .._types import Array
+from .budget import Errors, as_stack
 from .weighted_data import WeightedData
 
+# Where the noise sets an aim's limit, a method's conditions may add this factor to it.
+LEEWAY = 1.2
 # Guard frequencies, as ratios to the nearest edge of the band.
 ABOVE = 1 + np.append(np.geomspace(0.02, 300, 24), [3e3, 1e5])
 BELOW = 1 / (1 + np.geomspace(0.02, 10, 7))
@@ -24,35 +31,40 @@ UNGUARDED = 1e3
 
 @dataclass(frozen=True, eq=False)
 class PoleProblem:
-    """Weighted data, the search for its poles, and the part of the objective that no poles can remove."""
+    """`beyond` is, at each sample, the squared distance to the passive data that the poles are fitted to.
+
+    `weights` are those of the objective. `noise` is the residual of the best fit, once more poles are of no use.
+    """
 
     data: WeightedData
     fitter: VectorFitter
-    floor: float
-    free_order: bool = False  # whether a method may add poles of its own
-    ceiling: float = np.inf  # an objective above which these poles are of no use, and a method may give up
-    aim: float = 0.0  # the error, as the data judges it, at which a method need add no further poles
+    beyond: Array
+    weights: Array
+    noise: Errors | None = None
 
     @classmethod
     def of(cls, data: WeightedData, passive: bool = True) -> "PoleProblem":
         """For a passive model the poles are fitted to the nearest passive data, and kept from large gains."""
-        omega, given, weights = data.omega, data.values, data.weights
-        values = (given + given.swapaxes(1, 2)) / 2 if data.reciprocal and data.asymmetry else given
-        if passive:
-            values = nearest_passive(data.parameter, values)
-        floor = float(np.linalg.norm(weights * np.linalg.norm(values - given, axis=(1, 2))))
-        if data.dc is not None:
-            # The poles must serve the pinned point, for which a sample stands in that weighs as much as all others.
-            rest, weight = int(not omega[0]), np.linalg.norm(data.emphasis) * weights[0]
-            omega, weights = np.append(0.0, omega[rest:]), np.append(weight, weights[rest:])
-            values = np.concatenate([[data.dc], values[rest:]])
+        omega, given = data.omega, data.values
+        values = (given + given.mT) / 2 if data.is_reciprocal() and data.asymmetry else given
+        values = nearest_passive(data.parameter, values) if passive else values
+        beyond = np.linalg.norm(values - given, axis=(1, 2)) ** 2
+        responses = responses_of(data, *with_dc(data, omega, values), _weights_with_dc(data, data.weights))
         guard_omega, sizes = _guard(data)
-        sizes = sizes if passive else sizes * UNGUARDED
-        smooth_below = (
-            float(data.omega[data.omega > 0].min(initial=np.inf)) if data.dc_point and data.dc is not None else 0.0
+        lowest = float(data.omega[data.omega > 0].min(initial=np.inf)) if data.dc_point and data.dc is not None else 0.0
+        fitter = VectorFitter(
+            responses, data.parameter != "S", guard_omega, sizes if passive else sizes * UNGUARDED, smooth_below=lowest
         )
-        responses = Responses.of(omega, values, weights)
-        return cls(data, VectorFitter(responses, data.parameter != "S", guard_omega, sizes, smooth_below), floor)
+        return cls(data, fitter, beyond, data.weights)
+
+    @property
+    def floor(self) -> float:
+        """The part of the objective that no poles can remove."""
+        return float(np.sqrt(self.beyond @ (as_stack(self.weights) ** 2).min(axis=(1, 2))))
+
+    @property
+    def sample_weights(self) -> Array:
+        return _weights_with_dc(self.data, self.weights)
 
     def bound(self, pole_set: PoleSet) -> float:
         """The least objective of a passive model on a pole set's poles.
@@ -62,22 +74,69 @@ class PoleProblem:
         """
         return float(np.hypot(self.floor, pole_set.error))
 
-    def residual(self, pole_set: PoleSet) -> Array:
-        """The rms error of an entry at each sample, without its weight."""
-        return np.sqrt(pole_set.misfit[-len(self.data.omega) :]) / self.data.weights / self.data.samples.ports
+    def spent(self, errors: Errors) -> float:
+        return self.data.budget.spent(errors, self.noise, LEEWAY)
 
-    def magnification(self, pole_set: PoleSet) -> float:
-        """The judged error over the weighted one. For a load error, whose weights are a guess, it must be measured."""
-        if not self.data.for_loads or not pole_set.order:
-            return 1.0
-        space, objective = self.data.posed(pole_set.poles, reciprocal=False)
-        stack = Whitening.around(space, objective, objective.floor or TINY).centre
-        return self.data.judge(space.model(stack)) * self.data.unit / (objective.error(stack) or np.inf) or 1.0
+    def errors(self, pole_set: PoleSet) -> Errors:
+        """Of the unconstrained fit. Principal components give only the mean over the entries, and no load error."""
+        data, points = self.data, len(self.data.omega)
+        if data.is_by_entry:
+            fitted = at_places((pole_set.responses.values - pole_set.residual)[:, -points:], data.samples.ports)
+            return data.errors_of(fitted / np.outer(data.port_scales, data.port_scales), pole_set.order)
+        residual = pole_set.residual[:, -points:]
+        squares = (np.linalg.norm(residual, axis=0) ** 2 + self.beyond) / data.samples.ports**2
+        error = float(np.sqrt(np.mean(data.weights**2 * squares)))
+        return Errors(pole_set.order, error, float, as_stack(squares), data.freedom_left(pole_set.order))
 
-    def order_from_phase(self) -> int:
-        """The order below which data with a long delay shows no progress: a pole for each half turn of phase."""
-        values = self.fitter.responses.values[:, -len(self.data.omega) :]
-        return int(abs(np.angle(np.sum(values[:, 1:] * values[:, :-1].conj(), axis=0)).sum()) / np.pi)
+    def reweighted(self, residual: Errors) -> "PoleProblem":
+        """With the weights that the budget gives, after a fit that left this residual."""
+        data, budget = self.data, self.data.budget
+        if (weights := budget.weights(data.weights, residual)) is data.weights:
+            return self
+        return replace(
+            self, weights=weights, fitter=self.fitter.with_weights(_by_response(data, _weights_with_dc(data, weights)))
+        )
+
+    def posed(self, basis: Basis, error: float) -> tuple[ModelSpace, LeastSquares]:
+        """The residue problem on a basis whose unconstrained fit has about this weighted error."""
+        return self.data.posed(basis, self.data.is_reciprocal(error), self.weights)
+
+
+def responses_of(data: WeightedData, omega: Array, values: Array, weights: Array) -> Responses:
+    """Each distinct entry if the entries have weights of their own, and otherwise their principal components."""
+    if not data.is_by_entry:
+        return Responses.of(omega, values, weights)
+    return Responses(omega, np.ascontiguousarray(values[:, *_places(data)].T), _by_response(data, weights))
+
+
+def _places(data: WeightedData) -> tuple[Array, Array]:
+    ports = data.samples.ports
+    return entry_places(ports * (ports + 1) // 2 if data.is_reciprocal() else ports**2, ports)
+
+
+def _by_response(data: WeightedData, weights: Array) -> Array:
+    if not data.is_by_entry:
+        return weights
+    squares, (row, column) = (
+        np.broadcast_to(as_stack(weights) ** 2, (len(weights), *data.values.shape[1:])),
+        _places(data),
+    )
+    mirrored = squares[:, column, row] * ((row != column) & data.is_reciprocal())
+    return np.ascontiguousarray(np.sqrt(squares[:, row, column] + mirrored).T)
+
+
+def with_dc(data: WeightedData, omega: Array, values: Array) -> tuple[Array, Array]:
+    if data.dc is None:
+        return omega, values
+    rest = int(not omega[0])
+    return np.append(0.0, omega[rest:]), np.concatenate([[data.dc], values[rest:]])
+
+
+def _weights_with_dc(data: WeightedData, weights: Array) -> Array:
+    """The poles must serve a pinned DC point, for which a sample stands in that weighs as much as all others."""
+    if data.dc is None:
+        return weights
+    return np.concatenate([np.sqrt(len(weights)) * weights[:1], weights[int(not data.omega[0]) :]])
 
 
 def _guard(data: WeightedData) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
 from .._model.rational import Model
 from .._passivity.certificate import Certificate
+from .budget import Errors
 from .weighted_data import WeightedData
 
 
@@ -27,25 +28,26 @@ class MethodResult:
 
 @dataclass(frozen=True, eq=False)
 class ResidueFit:
-    """A fit on fixed poles. `error` is as `data` judges it, and `value` is that of `objective`.
+    """A fit on fixed poles. `value` is that of `objective`.
 
-    `state` is what the method has to show for it: a MethodResult, or rounds that can go on to one. `settled` says
-    that the rounds are dear, and have come near enough to their lower bound.
+    `state` is what the method has to show for it: a MethodResult, or rounds that can go on to one.
     """
 
-    data: WeightedData
     space: ModelSpace
     objective: LeastSquares
     model: Model
     value: float
-    error: float
+    errors: Errors
     state: object = None
-    settled: bool = False
 
     @property
     def order(self) -> int:
         return self.model.order
 
+    @property
+    def error(self) -> float:
+        return self.errors.error
+
 
 def fit_from(data: WeightedData, space: ModelSpace, objective: LeastSquares, result: MethodResult) -> ResidueFit:
-    return ResidueFit(data, space, objective, result.model, result.error, data.judge(result.model), result)
+    return ResidueFit(space, objective, result.model, result.error, data.errors(result.model), result)

@@ -9,8 +9,6 @@ from .._types import Array, Parameter
 # A diagonal entry counts as at least this fraction of its smaller neighbour in frequency, so that one sample on
 # an exact null does not outweigh all others.
 NULL_DEPTH = 0.01
-# A path this much smaller than the diagonal entries has only a few digits left in their difference.
-PATH_ROUNDING = 1e-11
 
 
 def as_parameter(values: Array, source: Parameter, target: Parameter, z0: Array) -> Array:
@@ -60,16 +58,3 @@ def _column_gains(values: Array, parameter: Parameter, match: Parameter) -> Arra
         return np.sum(abs(eye + (matched if parameter == "Y" else -matched)) ** 2, axis=1) / 2
     left = abs(eye + matched) ** 2 / 2 if parameter == "S" else abs(matched) ** 2
     return np.sum(left / diagonal_sizes(matched)[:, :, None], axis=1)
-
-
-def paths(values: Array, parameter: Parameter) -> Array:
-    """For each two ports, the impedance between them; or, for Y, the admittance of both together to ground."""
-    diagonal = np.diagonal(values, axis1=1, axis2=2)
-    return diagonal[:, :, None] + diagonal[:, None, :] + (values + values.mT) * (1 if parameter == "Y" else -1)
-
-
-def path_sizes(values: Array, parameter: Parameter) -> Array:
-    """|paths|, or what rounding leaves of them beside vast diagonal entries. A port has no path to itself."""
-    sizes = diagonal_sizes(values)
-    least = PATH_ROUNDING * (sizes[:, :, None] + sizes[:, None, :])
-    return np.where(np.eye(values.shape[1], dtype=bool), np.inf, abs(paths(values, parameter)) + least)

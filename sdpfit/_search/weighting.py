@@ -1,62 +1,77 @@
-"""From samples and settings to weighted data: the band, the DC point, and the weight of each frequency."""
+"""From samples and settings to weighted data: the band, the DC point, the weights and the budget."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from .._data.validation import finite
 from .._dc.finding import DcPoint
 from .._dc.nets import OPEN
 from .._errors import InputError
 from .._passivity.nearest import nearest_passive
 from .._samples.samples import Samples
 from .._types import Array, Parameter
+from . import aims
+from .budget import Budget, as_stack, combined
+from .emphasis import emphasis_of
 from .loads import LOAD_TOLERANCE
-from .noise import noise_level
+from .reciprocity import is_reciprocal_within_noise
 from .sensitivity import as_parameter, sensitivity
 from .settings import DEFAULT_TOLERANCE, Settings
-from .weighted_data import WeightedData
+from .weighted_data import ROUNDING, WeightedData
 
-# No frequency is asked for an error below this multiple of its noise.
-NOISE_MARGIN = 2.0
+# Up to so many ports each entry has weights of its own. The work for that grows with the number of entries.
+MOST_PORTS_BY_ENTRY = 16
 
 
 def in_band(samples: Samples, settings: Settings) -> tuple[Samples, Array]:
-    """The samples that count, and the user's weights for them."""
-    frequencies, given = samples.frequencies, settings.weights
-    emphasis = np.ones(len(frequencies))
-    if given is not None:
-        emphasis = finite(given(frequencies) if callable(given) else given, "weights", float)
-        if emphasis.shape != frequencies.shape or (emphasis < 0).any():
-            raise InputError(f"weights must be {len(frequencies)} numbers, one for each frequency, none negative")
+    """The samples that count, and the user's weights for them.
+
+    A weight above 1 tightens its band and leaves the tolerance elsewhere as it is. Weights that are all above 1, or
+    below 1 in the mean, count only relative to each other.
+    """
+    frequencies, emphasis = samples.frequencies, emphasis_of(settings.weights, samples)
     low, high = settings.band or (0, np.inf)
-    kept = (emphasis > 0) & (frequencies >= low) & (frequencies <= high)
+    kept = as_stack(emphasis).any(axis=(1, 2)) & (frequencies >= low) & (frequencies <= high)
     if not kept.any():
         raise InputError(
             f"the band and the weights leave no sample: the data covers {frequencies[0]:g} to {frequencies[-1]:g} Hz"
         )
-    return _selected(samples, kept), emphasis[kept] / emphasis[kept].max()
+    emphasis = emphasis[kept]
+    least, relative = emphasis[emphasis > 0].min(), emphasis / emphasis.max()
+    emphasis = emphasis / min(emphasis.max() * np.sqrt(np.mean(relative**2)), max(least, 1))
+    # An entry whose weight is 0 throughout would have no equations.
+    return selected(samples, kept), np.where(
+        emphasis > 0, emphasis, emphasis[emphasis > 0].min() * DEFAULT_TOLERANCE**2
+    )
 
 
 def weighted(
-    samples: Samples, emphasis: Array, parameter: Parameter, settings: Settings, dc_point: DcPoint | None = None
+    samples: Samples,
+    emphasis: Array,
+    parameter: Parameter,
+    settings: Settings,
+    dc_point: DcPoint | None = None,
+    for_circuit: bool = False,
 ) -> WeightedData:
-    """The data for a model in `parameter`, which is pinned to `dc_point` if its form can be."""
+    """The data for a model in `parameter`, which is pinned to `dc_point` if its form can be.
+
+    With `for_circuit`, the budget has the aims beyond the tolerance.
+    """
     match, notes = settings.match or samples.parameter, list(samples.notes)
     if settings.exact_dc and samples.frequencies[0]:
         raise InputError(f"an exact DC point needs a sample at 0 Hz, but the first is {samples.frequencies[0]:g} Hz")
-    at_dc = _selected(samples, samples.frequencies == 0).to(parameter).values if settings.exact_dc else None
+    at_dc = selected(samples, samples.frequencies == 0).to(parameter).values if settings.exact_dc else None
     if at_dc is None and dc_point and can_hold(parameter, dc_point):
         at_dc = as_parameter(_convertible(dc_point, parameter)[None], "S", parameter, samples.z0)
     # At 0 Hz many a part has no Y or no Z, or a zero one, against which no error is small.
     held = dc_point is None or can_hold(match, dc_point)
     if len(emphasis) > 1 and not samples.frequencies[0] and not (held and _regular_at_dc(samples, {parameter, match})):
-        samples, emphasis = _selected(samples, samples.frequencies > 0), emphasis[1:]
+        samples, emphasis = selected(samples, samples.frequencies > 0), emphasis[1:]
         if at_dc is None:
             notes.append("the sample at 0 Hz is left out of the fit, since the impedance there is zero or infinite")
     converted, reference = samples.to(parameter), samples.to(match)
     plain = isinstance(settings.poles, np.ndarray) and settings.match is None and parameter == match
-    weights, scales = (1.0, np.ones(samples.ports)) if plain else sensitivity(converted, match)
+    gains, scales = (np.ones(len(emphasis)), np.ones(samples.ports)) if plain else sensitivity(converted, match)
 
     dc = None
     if at_dc is not None:
@@ -65,8 +80,46 @@ def weighted(
         if settings.exact_dc and (change := np.linalg.norm(dc - wanted[0])):
             share = change / np.linalg.norm(wanted)
             notes.append(f"the sample at 0 Hz is active, so the DC point is {share:.1e} off it")
-    weights = weights * emphasis
-    return WeightedData(converted, reference, weights, emphasis, scales, dc, settings.reciprocal, notes, dc_point)
+    weights = (gains if emphasis.ndim == 1 else as_stack(gains)) * emphasis
+    budget = Budget(settings.tolerance)
+    data = WeightedData(
+        converted, reference, weights, emphasis, scales, budget, dc, settings.reciprocal, notes, dc_point
+    )
+    paths = None
+    if for_circuit:
+        data, paths = _with_aims(data, settings)
+    if settings.reciprocal is None and not plain:
+        tolerance = settings.tolerance or 0.0
+        weights = as_stack(weights) if paths is None else np.hypot(as_stack(weights), tolerance / paths)
+        data = replace(data, symmetric=is_reciprocal_within_noise(data.values, weights, tolerance))
+    return data
+
+
+def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Array | None]:
+    """The data with all its aims in the budget, and the allowances for the paths if they are among them.
+
+    A matched Y or Z becomes an aim, so that its noise is discounted. With no options, so do paths, loss and loads.
+    """
+    by_entry, emphasis = data.samples.ports <= MOST_PORTS_BY_ENTRY, as_stack(data.emphasis)
+    tolerance, weights = settings.tol or DEFAULT_TOLERANCE, data.weights
+    matched = paths = loss = loads = None
+    if data.reference.parameter != "S":
+        matched, weights = tolerance / as_stack(weights), np.full(len(weights), weights.min() * DEFAULT_TOLERANCE)
+        if by_entry:
+            matched = data.scaled(aims.for_match(data.reference, data.parameter, tolerance)) / emphasis
+        matched = np.hypot(matched, ROUNDING * (data.parameter == "S"))
+    if settings.tol is settings.poles is None:
+        if by_entry:
+            scattering = aims.scattering_of(data.samples)
+            paths, loss = (
+                data.scaled(aims.in_form(in_s, scattering, data.parameter)) / emphasis
+                for in_s in (aims.for_paths(scattering, settings.floor), aims.for_loss(scattering))
+            )
+        if data.parameter == data.reference.parameter == "S":
+            loads = LOAD_TOLERANCE / as_stack(data.loads.sensitivity()) / emphasis
+    return replace(
+        data, weights=weights, budget=Budget(settings.tolerance, combined(matched, paths, loss), loads)
+    ), paths
 
 
 def mirrored(samples: Samples) -> Samples:
@@ -90,39 +143,8 @@ def _convertible(point: DcPoint, parameter: Parameter) -> Array:
     return (scattering + scattering.T) / 2 if slight else scattering
 
 
-def under_loads(data: WeightedData, residual: Array, aim: float = DEFAULT_TOLERANCE) -> WeightedData:
-    """S data with each frequency weighed by how much a load magnifies its error, as far as its noise allows.
-
-    `residual` is the rms error of some fit at each frequency, and `aim` the error that the fit is to reach.
-    """
-    gains = data.loads.sensitivity() * DEFAULT_TOLERANCE / LOAD_TOLERANCE
-    scattering = in_scattering(data)
-    trust = trusted(gains, scattering, aim, noise_level(scattering, residual))
-    return replace(data, weights=data.weights * np.hypot(1, gains * trust), for_loads=True)
-
-
-def load_noise(data: WeightedData, residual: Array) -> float:
-    """About the least load error of a passive model that does not follow the data's noise."""
-    loads = data.loads
-    phases = np.exp(2j * np.pi * np.random.default_rng(0).random(loads.values.shape))
-    noise = noise_level(in_scattering(data), residual)[loads.chosen, None, None] * phases
-    return loads.error(nearest_passive("S", loads.values) + noise)
-
-
-def trusted(gains: Array, scattering: Array, tolerance: float, noise: Array) -> Array:
-    """The share of each gain that asks for no error in S below the noise, or below the distance to passive data."""
-    active = np.linalg.norm(scattering - nearest_passive("S", scattering), axis=(1, 2)) / scattering.shape[1]
-    asked = NOISE_MARGIN * np.hypot(noise, active) * gains
-    return tolerance / np.maximum(asked, tolerance)
-
-
-def in_scattering(data: WeightedData) -> Array:
-    given = data.samples if data.parameter == "S" else data.reference
-    return np.nan_to_num(as_parameter(given.values, given.parameter, "S", given.z0), posinf=0.0)
-
-
 def _regular_at_dc(samples: Samples, parameters: set[Parameter]) -> bool:
-    first = _selected(samples, np.arange(2))
+    first = selected(samples, np.arange(2))
     try:
         diagonals = [abs(np.diagonal(first.to(parameter).values, 0, 1, 2)) for parameter in parameters - {"S"}]
     except InputError:
@@ -130,7 +152,7 @@ def _regular_at_dc(samples: Samples, parameters: set[Parameter]) -> bool:
     return all(((at_dc > 0) | (above == 0)).all() for at_dc, above in diagonals)
 
 
-def _selected(samples: Samples, chosen: Array) -> Samples:
+def selected(samples: Samples, chosen: Array) -> Samples:
     if chosen.dtype == bool and chosen.all():
         return samples
     return replace(samples, frequencies=samples.frequencies[chosen], values=samples.values[chosen])

@@ -3,7 +3,8 @@ import pytest
 
 from oracles.random_models import random_model
 from sdpfit._poles.placement import confined, new_poles
-from sdpfit._poles.responses import Responses, subset
+from sdpfit._poles.pole_set import NO_POLES, Part
+from sdpfit._poles.responses import Responses
 from sdpfit._search.pole_problem import PoleProblem
 from sdpfit._search.settings import Settings
 from sdpfit._search.weighting import weighted
@@ -24,15 +25,17 @@ def assert_same_poles(found, truth):
 def test_the_poles_of_rational_data_are_found(parameter, ports, order):
     model = random_model(1, parameter=parameter, ports=ports, order=order, reciprocal=False)
     fitter = fitter_for(model)
-    *_, top = fitter.pole_sets(order)
-    assert_same_poles(fitter.relocated(top).poles, model.poles)
+    top = fitter.fit((Part(NO_POLES),), 1.0)
+    while top.order < order:
+        top = fitter.grown(top, order)
+    assert_same_poles(fitter.moved(top).basis.poles, model.poles)
 
 
 def test_pruning_drops_the_idle_poles():
     model = random_model(2)
     fitter = fitter_for(model)
-    crowded = fitter.pole_set(np.append(model.poles, [-3e8 + 2e9j, -7e7]))
-    assert_same_poles(fitter.pruned(crowded, 3).poles, model.poles)
+    crowded = fitter.fit((Part(np.append(model.poles, [-3e8 + 2e9j, -7e7])),), 0.0)
+    assert_same_poles(fitter.pruned(crowded, model.order).basis.poles, model.poles)
 
 
 def test_principal_components_keep_every_inner_product():
@@ -54,7 +57,6 @@ def test_new_poles_go_where_the_error_is():
     assert len(poles) == 2 and (abs(poles.imag - 70) < 5).all()
 
 
-def test_a_subset_stands_for_all_the_samples():
-    chosen, factors = subset(np.r_[np.zeros(9000), np.ones(1000)], 200)
-    assert np.sum(factors**2) == pytest.approx(10_000)
-    assert np.count_nonzero(chosen >= 9000) > 0.4 * len(chosen)
+def test_a_pole_above_the_band_does_not_ring_for_long():
+    (pole,) = confined(np.array([-1e-9 + 100j]), np.arange(1.0, 11), relative_error=0.0)
+    assert pole.imag / (-2 * pole.real) < 300

@@ -7,50 +7,45 @@ variable-projection steps for the constrained problem, and w sets how far they g
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._compiler.entries import solved
 from ..._compiler.objective import sampled_objective
 from ..._model.basis import combine
 from ..._passivity.sweep import probe_grid
-from ..._poles.projection import project
-from ..._poles.relocation import descend
-from ..._poles.responses import Responses
-from ..._poles.vector_fitter import PoleSet, VectorFitter, points_for
-from ..._search.pole_problem import PoleProblem
+from ..._poles.blocks import FAR
+from ..._poles.pole_set import PoleSet
+from ..._search.budget import as_stack
+from ..._search.pole_problem import PoleProblem, responses_of, with_dc
 from ..._types import Array
 from .active_set import ActiveSetIteration, Start
 from .conditions import SLOPE
 
-# A passive error is an estimate until it is certified. Rounds go on until it is this near its lower bound, and
-# what is left of the violations would cost at most this share of it to remove in one step.
-ESTIMATE_GAP, ESTIMATE_RETREAT = 0.01, 1.0
-ESTIMATE_ROUNDS = 12
-# The stiffness w^2 of the extra samples falls by the first factor after a success, and rises by the second else.
-EASE, STIFFEN = 2.0, 4.0
-# It starts at a multiple of |multipliers| / |move|, which is large where conditions pull against each other.
-PULL_GAIN, LEAST_PULL = 3.0, 0.3
-# Gauss-Newton steps in one attempt, and the relative gain that is worth another.
-DESCENTS, LEAST_GAIN = 4, 0.002
-# The ratio to the top of the band that stands in for infinity.
-FAR = 1e6
+# A passive error is an estimate until it is certified. Rounds go on until it is this near its lower bound.
+ESTIMATE_GAP, ESTIMATE_ROUNDS = 0.01, 12
+# The stiffness w^2 of the extra samples falls by this factor after a success, and rises by its square otherwise.
+EASE = 2.0
+# It starts at this multiple of |multipliers| / |move|, which is large where conditions pull against each other.
+PULL_GAIN = 3.0
 
 
-@dataclass(frozen=True, eq=False)
-class _Extra:
-    """Samples added to the data."""
+class _Extra(NamedTuple):
+    """Samples, with weights in a shape that multiplies their values."""
 
     omega: Array
     values: Array
     weights: Array
 
 
-def estimate(iteration: ActiveSetIteration, ceiling: float = np.inf, rounds: int = ESTIMATE_ROUNDS) -> float:
+def estimate(iteration: ActiveSetIteration, ceiling: float = np.inf) -> float:
     """The passive error, near enough to compare poles by. Stops early once it is sure to exceed `ceiling`."""
-    while iteration.lower_bound <= ceiling and iteration.rounds < rounds:
+    while iteration.lower_bound <= ceiling and iteration.rounds < ESTIMATE_ROUNDS:
         bound = iteration.lower_bound + iteration.resolution
-        retreat = ESTIMATE_RETREAT if iteration.rounds else ESTIMATE_GAP
+        # After a round, what is left of the violations may cost as much as the error to remove in one step.
+        retreat = 1.0 if iteration.rounds else ESTIMATE_GAP
         if iteration.error <= (1 + ESTIMATE_GAP) * bound and iteration.retreated()[1] <= (1 + retreat) * bound:
             break
         iteration.step(ESTIMATE_GAP / 3)
@@ -60,57 +55,58 @@ def estimate(iteration: ActiveSetIteration, ceiling: float = np.inf, rounds: int
 def refinements(problem: PoleProblem, pole_set: PoleSet, iteration: ActiveSetIteration) -> Iterator[ActiveSetIteration]:
     """After each attempt to move the poles, the best passive fit so far."""
     data, fitter = problem.data, problem.fitter
-    omega, values, weights = data.omega, data.values, data.weights
-    chosen, factors = points_for(replace(pole_set, misfit=pole_set.misfit[-len(omega) :]))
-    thinned = _Extra(omega[chosen], values[chosen], weights[chosen] * factors)
-    if data.dc is not None:
-        thinned = _Extra(*_joined(_Extra(np.zeros(1), data.dc[None], fitter.responses.weights[:1]), thinned))
+    omega, values = with_dc(data, data.omega, data.values)
+    samples = _Extra(omega, values, as_stack(problem.sample_weights))
     stiffness, error = 1.0, estimate(iteration)
     while True:
-        extra = _anchors(iteration, fitter, stiffness), _pulls(iteration, fitter, stiffness)
-        omega, values, weights = _joined(thinned, *extra)
-        fit = project(iteration.space.basis, Responses.of(omega, values, weights))
-        poles = descend(fit, fitter.confine(pole_set.error, pole_set.order), DESCENTS, LEAST_GAIN).basis.poles
-        space, objective = data.posed(poles, bool(iteration.space.symmetric.all()))
+        omega, values, weights = _joined(
+            samples, _anchors(iteration, problem, stiffness), _pulls(iteration, problem, stiffness)
+        )
+        extended = replace(pole_set, responses=responses_of(data, omega, values, weights))
+        moved_set = fitter.descended(extended, fitter.confine(pole_set))
+        space, objective = data.posed(moved_set.basis, bool(iteration.space.symmetric.all()), problem.weights)
         guess = sampled_objective(space, omega, values, weights)
-        stack = combine(np.linalg.pinv(guess.factor / np.linalg.norm(guess.factor, axis=0)), guess.target)
-        stack /= np.linalg.norm(guess.factor, axis=0)[:, None, None]
-        start = Start(stack, iteration.working)
+        start = Start(solved(guess.factor, guess.target), iteration.working)
         moved = ActiveSetIteration(space, objective, iteration.backend, iteration.options, start)
         moved.step(ESTIMATE_GAP / 3)
         if (moved_error := estimate(moved, ceiling=error)) < error:
             iteration, error, stiffness = moved, moved_error, stiffness / EASE
+            pole_set = replace(pole_set, parts=moved_set.parts)
         else:
-            stiffness *= STIFFEN
+            stiffness *= EASE**2
         yield iteration
 
 
-def _pulls(iteration: ActiveSetIteration, fitter: VectorFitter, stiffness: float) -> _Extra:
+def _pulls(iteration: ActiveSetIteration, problem: PoleProblem, stiffness: float) -> _Extra:
     """The samples that stand for the active conditions."""
-    working, whitening = iteration.working, iteration.whitening
+    working, basis = iteration.working, iteration.space.basis
     active = working.select((working.idle == 0) & (working.omega != SLOPE))
-    omega = np.minimum(active.omega, FAR * fitter.responses.omega[-1])
-    rows = iteration.space.basis.evaluate(omega)
-    reach = np.linalg.norm(rows @ whitening.space.directions, axis=1) / whitening.scale
-    moved = np.linalg.norm(whitening.unknowns(iteration.stack)) * whitening.scale
-    pull = reach @ np.linalg.norm(active.multipliers, axis=(1, 2)) / (moved or np.inf)
-    squares = stiffness * PULL_GAIN * max(pull, LEAST_PULL) / np.where(reach > 0, reach, np.inf) ** 2
-    kept = squares > 0
-    response = combine(rows[kept], iteration.space.coefficients(iteration.stack))
-    return _Extra(omega[kept], response - active.multipliers[kept] / squares[kept, None, None], np.sqrt(squares[kept]))
+    omega = np.minimum(active.omega, FAR * problem.data.omega[-1])
+    reach = as_stack(iteration.reach(omega))
+    moved = np.sqrt(max(iteration.error**2 - iteration.objective.error(iteration.centre) ** 2, 0))
+    pull = np.linalg.norm(reach * active.multipliers, axis=(1, 2)).sum() / (moved or np.inf)
+    kept = reach.all(axis=(1, 2))
+    squares = stiffness * max(PULL_GAIN * pull, 1) / reach[kept] ** 2
+    response = combine(basis.evaluate(omega[kept]), iteration.space.coefficients(iteration.stack))
+    return _Extra(omega[kept], response - active.multipliers[kept] / squares, np.sqrt(squares))
 
 
-def _anchors(iteration: ActiveSetIteration, fitter: VectorFitter, stiffness: float) -> _Extra:
+def _anchors(iteration: ActiveSetIteration, problem: PoleProblem, stiffness: float) -> _Extra:
     """Samples that hold the model near its present response outside the band, where no data does."""
-    space, (low, top) = iteration.space, fitter.responses.omega[[0, -1]]
-    probes = probe_grid(space.basis.poles)[:-1:2]
+    space, fitter = iteration.space, problem.fitter
+    probes, (low, top) = probe_grid(space.basis.poles)[:-1:2], fitter.responses.omega[[0, -1]]
     omega = np.append(probes[(probes < low) | (probes > top)], FAR * top)
     values = combine(space.basis.evaluate(omega), space.coefficients(iteration.stack))
     order = np.argsort(fitter.guard_omega)
     sizes = np.interp(omega, fitter.guard_omega[order], fitter.guard_sizes[order])
     sizes = np.maximum(sizes, np.linalg.norm(values, axis=(1, 2)))
-    return _Extra(omega, values, np.sqrt(stiffness / len(omega)) * iteration.error / sizes)
+    return _Extra(omega, values, as_stack(np.sqrt(stiffness / len(omega)) * iteration.error / sizes))
 
 
-def _joined(*parts: _Extra) -> tuple[Array, ...]:
-    return tuple(np.concatenate([getattr(part, name) for part in parts]) for name in ("omega", "values", "weights"))
+def _joined(*parts: _Extra) -> tuple[Array, Array, Array]:
+    """All samples in rising order, with shared weights if all have such."""
+    shape = np.broadcast_shapes(*(part.weights.shape[1:] for part in parts))
+    omega, values = np.concatenate([part.omega for part in parts]), np.concatenate([part.values for part in parts])
+    weights = np.concatenate([np.broadcast_to(part.weights, (len(part.omega), *shape)) for part in parts])
+    order = np.argsort(omega, kind="stable")
+    return omega[order], values[order], weights[order, 0, 0] if shape == (1, 1) else weights[order]

@@ -29,7 +29,7 @@ METHOD = replace(
     sdp=SdpForm(_lower, partial(exact.recover, gap=NO_ROUNDS)),
     repair=solve_kyp,
     require_size=lambda order, data: require_small(order * data.samples.ports),
-    delayed=None,
+    delayed=False,
     for_circuits=False,
     structured=False,
 )

@@ -3,7 +3,7 @@
 from ..._compiler.problem import LeastSquares
 from ..._compiler.space import ModelSpace
 from ..._compiler.whitening import TINY, Whitening
-from ..._poles.vector_fitter import PoleSet
+from ..._poles.pole_set import PoleSet
 from ..._search.method import Method, PosedFit, Solved
 from ..._search.pole_problem import PoleProblem
 from ..._search.results import MethodResult, ResidueFit
@@ -15,11 +15,10 @@ def _optimum(space: ModelSpace, objective: LeastSquares) -> Array:
     return Whitening.around(space, objective, objective.floor or TINY, guard_share=0).centre
 
 
-def _fit_residues(problem: PoleProblem, pole_set: PoleSet, enough: float) -> ResidueFit:
-    data = problem.data
-    space, objective = data.posed(problem.fitter.relocated(pole_set).poles, data.is_reciprocal(pole_set.error))
+def _fit_residues(problem: PoleProblem, pole_set: PoleSet) -> ResidueFit:
+    space, objective = problem.posed(pole_set.basis, pole_set.error)
     model = space.model(stack := _optimum(space, objective))
-    return ResidueFit(data, space, objective, model, objective.error(stack), data.judge(model))
+    return ResidueFit(space, objective, model, objective.error(stack), problem.data.errors(model))
 
 
 def _solve(posed: PosedFit, settings: Settings) -> Solved:

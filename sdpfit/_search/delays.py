@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._poles.arrivals import Arrivals, find_arrivals
-from ..._poles.delayed_parts import Part
-from ..._search.settings import DEFAULT_TOLERANCE, Settings
-from ..._search.weighted_data import WeightedData
+from .._errors import InputError
+from .._poles.arrivals import Arrivals, find_arrivals
+from .._poles.pole_set import NO_POLES, Part
+from .settings import DEFAULT_TOLERANCE, Settings
+from .weighted_data import WeightedData
 
-NO_POLES = np.zeros(0, complex)
 # Many faint echoes add up, so those down to this share of the tolerance are offered poles. Without a tolerance, all
 # above FAINTEST are.
 FAINT, FAINTEST = 0.1, 1e-6
@@ -34,10 +33,10 @@ def found_parts(data: WeightedData, settings: Settings) -> list[Part]:
         further = (abs(faint.delays[:, None] - delays) > faint.leads[:, None] + leads).all(axis=1)
         delays, leads = np.append(delays, faint.delays[further]), np.append(leads, faint.leads[further])
     found = [
-        Part(delay, NO_POLES, SHIFT * lead, delay + LATEST * lead)
+        Part(NO_POLES, delay, SHIFT * lead, delay + LATEST * lead)
         for delay, lead in sorted(zip(delays.tolist(), leads.tolist(), strict=True))
     ]
-    return [Part(0.0, NO_POLES), *(part for part in found if part.delay * data.band[1] <= MOST_PERIODS)]
+    return [Part(NO_POLES), *(part for part in found if part.delay * data.band[1] <= MOST_PERIODS)]
 
 
 def given_parts(data: WeightedData, settings: Settings) -> tuple[list[Part], list[str]]:
@@ -58,7 +57,7 @@ def given_parts(data: WeightedData, settings: Settings) -> tuple[list[Part], lis
                 f"the delay of {nearest * 1e9:.4g} ns is too late for the wave that sets in at {onset * 1e9:.4g} ns, "
                 "which costs poles or accuracy: give that time, or auto"
             )
-    return [Part(float(delay), NO_POLES) for delay in delays], notes
+    return [Part(NO_POLES, float(delay)) for delay in delays], notes
 
 
 def reach_for(data: WeightedData, parts: list[Part]) -> float:

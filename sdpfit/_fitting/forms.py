@@ -1,0 +1,73 @@
+"""The parameter that a model is written in, and the one in which its error counts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._dc.finding import DcPoint
+from .._errors import InputError
+from .._samples.samples import Samples
+from .._search.method import Method
+from .._search.noise import noise_level
+from .._search.sensitivity import diagonal_sizes
+from .._search.settings import DEFAULT_TOLERANCE, Settings
+from .._search.weighted_data import ROUNDING, WeightedData
+from .._search.weighting import can_hold, weighted
+from .._types import Array, Parameter
+
+# A matrix counts as singular if its least singular value is within this multiple of the noise in its entries.
+WITHIN_NOISE = 5.0
+
+
+def forms_of(
+    samples: Samples, emphasis: Array, point: DcPoint | None, method: Method, settings: Settings, for_circuit: bool
+) -> list[WeightedData]:
+    """The data in each parameter that the model may have: Y and Z, if S data is to be fitted pole by pole."""
+    if method.one_port and samples.ports > 1:
+        raise InputError(f"the {method.name} method is for one-ports, but the data has {samples.ports} ports")
+    settings = replace(settings, reciprocal=True) if method.termwise else settings
+    immittance = settings.match if settings.match in ("Y", "Z") else None
+    parameter: Parameter = "S" if settings.delays is not None else settings.parameter or immittance or samples.parameter
+    if immittance and samples.parameter == "S" and method.for_circuits and settings.parameter in (None, "S"):
+        other: Parameter = "Y" if immittance == "Z" else "Z"
+        if _lacks(samples, immittance) and not _lacks(samples, other):
+            # The relative error of a series impedance is that of its admittance, and likewise for a shunt part.
+            kind = "series impedance" if immittance == "Z" else "shunt admittance"
+            samples = replace(
+                samples, notes=(*samples.notes, f"the part has no {immittance} matrix, so its {kind} is matched")
+            )
+            settings, parameter = replace(settings, match=other), "S"
+        elif (point and not can_hold(immittance, point)) or (for_circuit and _is_tight(samples, immittance)):
+            parameter = "S"
+    if parameter != "S" or not method.termwise:
+        return [weighted(samples, emphasis, parameter, settings, point, for_circuit)]
+    forms, reasons = [], []
+    for parameter in ("Y", "Z"):
+        try:
+            forms.append(weighted(samples, emphasis, parameter, settings, point))
+        except InputError as error:
+            reasons.append(str(error))
+    if not forms:
+        causes = "; ".join(dict.fromkeys(reasons))
+        raise InputError(f"the {method.name} method cannot fit this data in Y or Z: {causes}")
+    return forms
+
+
+def _lacks(scattering: Samples, parameter: Parameter) -> bool:
+    """Whether a two-port's Y or Z is, at most samples, only the noise in an I + S or I - S that is singular."""
+    if scattering.ports != 2:
+        return False
+    least = np.linalg.svd(np.eye(2) + scattering.values * (1 if parameter == "Y" else -1), compute_uv=False)[:, -1]
+    return bool(np.median(least / np.maximum(noise_level(scattering.values), ROUNDING)) < WITHIN_NOISE)
+
+
+def _is_tight(scattering: Samples, parameter: Parameter) -> bool:
+    """Whether a path between two ports is lost in the tolerance on their own Y or Z. Only an S model then keeps it."""
+    above_dc = scattering.frequencies > 0
+    values = (
+        Samples(scattering.frequencies[above_dc], scattering.values[above_dc], "S", scattering.z0).to(parameter).values
+    )
+    diagonal = values.diagonal(0, 1, 2)
+    paths = diagonal[:, :, None] + diagonal[:, None, :] + (values + values.mT) * (1 if parameter == "Y" else -1)
+    lost = abs(paths) < DEFAULT_TOLERANCE * diagonal_sizes(values)[:, :, None]
+    return bool((lost & ~np.eye(scattering.ports, dtype=bool)).any())
