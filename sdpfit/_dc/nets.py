@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,19 +13,48 @@ Nets = Sequence[Array]  # the ports of each net, counted from 0
 
 # An eigenvalue of S this near to 1 is an open circuit: 1 gigohm between 50 ohm references.
 OPEN = 1e-7
-# Open modes that are within this of the common modes of some nets are those.
-NEARLY = 0.05
+# A difference in S at DC that an engineer will notice. Less may be rounded away.
+NOTICED = 0.05
+# Two ports are joined if a voltage on one puts this share of it on the other, with no load.
+JOINED = 1e-2
+NET = r"\d{1,9}(,\d{1,9})*(,g(=\d+\.?\d*(e[+-]?\d{1,2})?)?)?"
 
 
-def parse_nets(text: str, ports: int) -> Nets:
-    """The nets in a text such as "1,3/2,4". A port that it leaves out is a net by itself."""
-    if not re.fullmatch(r"\s*\d{1,9}\s*([,/]\s*\d{1,9}\s*)*", text):
-        raise InputError(f"dc must be auto, free, or nets of joined ports such as 1,3/2,4, not {text[:40]!r}")
-    nets = [np.array(net.split(","), int) - 1 for net in text.split("/")]
-    listed = np.concatenate(nets)
+class StatedNet(NamedTuple):
+    ports: Array
+    ohms: float | None  # to ground: infinite for no leak, and None for whatever the data shows
+
+
+def parse_nets(text: str, ports: int) -> list[StatedNet]:
+    """The nets in a text such as "1,3/2,g/4,g=300", where g is ground. A port that it leaves out is open."""
+    bare = re.sub(r"\s*([,/=])\s*", r"\1", text.strip().lower())
+    if not re.fullmatch(rf"{NET}(/{NET})*", bare):
+        raise InputError(
+            "dc must be auto, free, or nets of joined ports such as 1,3/2,4, each of which may end with a leak to "
+            f"ground as in 2,g or 2,g=300, not {text[:40]!r}"
+        )
+    nets = []
+    for names, ground, ohms in (net.partition(",g") for net in bare.split("/")):
+        leak = float(ohms[1:]) if ohms else None if ground else np.inf
+        nets.append(StatedNet(np.array(names.split(","), int) - 1, leak))
+    listed = np.concatenate([net.ports for net in nets])
     if listed.min() < 0 or listed.max() >= ports or len(set(listed)) < len(listed):
         raise InputError(f"the nets {text[:40]!r} must name ports from 1 to {ports}, each at most once")
-    return [*nets, *np.setdiff1d(np.arange(ports), listed)[:, None]]
+    return [*nets, *(StatedNet(port, np.inf) for port in np.setdiff1d(np.arange(ports), listed)[:, None])]
+
+
+def impedances_of(scattering: Array, z0: Array) -> Array:
+    """Z in ohms, once every port has a leak far below that of an open circuit."""
+    eye, kept = np.eye(len(z0)), scattering * (1 - OPEN * JOINED)
+    return np.linalg.solve(eye - kept, eye + kept) * np.sqrt(np.outer(z0, z0))
+
+
+def joined_nets(impedances: Array, z0: Array) -> Nets:
+    """The sets of ports that a voltage on one of them reaches."""
+    own = abs(impedances.diagonal())
+    # Below a short's own rounding, a voltage says nothing.
+    coupled = abs(impedances) > JOINED * np.sqrt(np.outer(own + OPEN * z0, own + OPEN * z0))
+    return nets_of(coupled & (own[:, None] + own - impedances - impedances.T < 2 * z0.max() / OPEN))
 
 
 def nets_of(joined: Array) -> Nets:
@@ -61,15 +91,18 @@ def with_whole_nets(scattering: Array, z0: Array) -> Array:
     """The matrix with its open modes made exactly the common modes of nets, if they nearly are."""
     values, vectors = np.linalg.eigh((scattering + scattering.T) / 2)
     opened = vectors[:, values >= 1 - OPEN] @ vectors[:, values >= 1 - OPEN].T
-    nets = [net for net in nets_of(abs(opened) > NEARLY) if opened[net[0], net[0]] > NEARLY]
+    nets = [net for net in nets_of(abs(opened) > NOTICED) if opened[net[0], net[0]] > NOTICED]
     modes = np.array([common_mode(net, z0) for net in nets]).reshape(-1, len(z0))
-    return without_leak(scattering, modes) if abs(modes.T @ modes - opened).max() < NEARLY else scattering
+    return without_leak(scattering, modes) if abs(modes.T @ modes - opened).max() < NOTICED else scattering
 
 
-def stated(nets: Nets, z0: Array, estimate: Array | None) -> Array:
-    """The S matrix of these nets. Their resistances are those of `estimate`, and zero where that shows no path."""
-    scattering = -np.eye(len(z0))
+def stated(nets: Sequence[StatedNet], z0: Array, estimate: Array | None) -> Array:
+    """The S matrix of these nets. Resistances that they leave out are those of `estimate`, or zero if it has none."""
+    scattering, groups = -np.eye(len(z0)), [net.ports for net in nets]
     if estimate is not None:
-        values, vectors = np.linalg.eigh(separated(estimate + estimate.T, nets) / 2)
+        values, vectors = np.linalg.eigh(separated(estimate + estimate.T, groups) / 2)
         scattering = (vectors * np.where(values < 1 - OPEN, np.maximum(values, -1), -1)) @ vectors.T
-    return separated(without_leak(scattering, np.array([common_mode(net, z0) for net in nets])), nets)
+    given = [(ports, ohms) for ports, ohms in nets if ohms is not None]
+    modes = np.array([common_mode(ports, z0) for ports, _ in given]).reshape(-1, len(z0))
+    drops = np.array([2 / (1 + ohms * np.sum(1 / z0[ports])) for ports, ohms in given])
+    return separated(without_leak(scattering, modes) - modes.T * drops @ modes, groups)

@@ -5,7 +5,7 @@ import sdpfit
 from oracles import circuits
 from oracles.circuits import EVEN, LOGARITHMIC, load_error, measured, scattering
 from sdpfit._cli.main import main
-from sdpfit._dc.finding import find_dc
+from sdpfit._dc.finding import find_dc, requested_dc
 from sdpfit._dc.wording import described
 from sdpfit_problems import coupled_lines, lossy_line, with_noise
 
@@ -136,6 +136,7 @@ def test_a_stated_point_that_costs_accuracy_is_blamed():
         ("1,2/2", "at most once"),
         ("1,3", "from 1 to 2"),
         ("open", "auto, free, or nets"),
+        ("1,g=-3", "auto, free, or nets"),
         (np.eye(3), "shape"),
         (2 * np.eye(2), "gain of 2"),
     ],
@@ -185,3 +186,46 @@ def test_a_general_backend_holds_a_lossless_dc_point(part, backend):
     own, other = sdpfit.fit(samples, poles), sdpfit.fit(samples, poles, backend=backend)
     assert other.report.backend == backend and other.report.rms < 1.3 * own.report.rms
     assert at_dc(other.model)[0] == pytest.approx(np.eye(2), abs=1e-6)
+
+
+def test_a_skew_of_some_parts_in_a_million_changes_no_resistance():
+    through = scattering([("R", "p1", "p2", 0.25)], [0.0])[0].real + np.array([[0, 3e-6], [-3e-6, 0]])
+    assert described(through, np.full(2, 50.0)) == ["ports 1, 2: joined through 250 milliohm, no leak"]
+
+
+def test_a_dc_that_is_not_reciprocal_reads_as_one():
+    (line,) = described(np.array([[0, 0], [0.9, 0]]), np.full(2, 50.0))
+    assert line == "ports 1, 2: not reciprocal, 0.9 of a wave passes from port 1 to port 2 and 0 back"
+
+
+def test_exact_data_gets_its_exact_short():
+    hertz = np.geomspace(0.02, 0.5, 100)
+    s = 2j * np.pi * hertz
+    impedance = 40 * s / (s**2 + 0.5 * s + 0.4) + 15 * s / (s**2 + s + 3)
+    point = find_dc(sdpfit.Samples(hertz, impedance, "Z").to("S"))
+    assert point.scattering[0, 0] == pytest.approx(-1, abs=1e-7) and not point.doubts
+
+
+def test_a_faulty_lowest_sample_is_not_taken_for_a_blocking_capacitor():
+    values = scattering(circuits.TRACE, hertz := np.linspace(1e6, 2e9, 41))
+    values[0] *= np.exp(0.01j * (1 - np.eye(2)))
+    assert find_dc(sdpfit.Samples(hertz, values)).scattering[1, 0] == pytest.approx(0.996, abs=0.005)
+
+
+def test_the_last_digit_of_the_data_does_not_move_dc():
+    samples = measured(circuits.LEAKY_TRACE, noise=1e-4)
+    points = [find_dc(sdpfit.Samples(EVEN, samples.values * (1 - k * 1e-15))).scattering for k in range(4)]
+    assert np.ptp(points, axis=0).max() < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("nets", "lines"),
+    [
+        ("1,2,g=300", ["ports 1, 2: joined through 400 milliohm, 300 ohm to ground"]),
+        (" 1, 2, G ", ["ports 1, 2: joined through 400 milliohm, 3.3 kilohm to ground"]),
+        ("1,g=1e3/2", ["port 1: 1 kilohm to ground", "port 2: open"]),
+    ],
+)
+def test_a_stated_net_may_leak_to_ground(nets, lines):
+    point = requested_dc(nets, measured(circuits.LEAKY_TRACE))
+    assert described(point.scattering, np.full(2, 50.0)) == lines
