@@ -8,23 +8,28 @@ import numpy as np
 
 from .._sdp.form import SDP
 from .._types import Array
+from .cone_blocks import ConeBlocks
+from .congruence import Congruence
 from .duality import column_sizes
 from .embedding import Embedding
 from .entries import applied
 from .layout import Layout
 from .objective import symmetrised
-from .problem import Constraints, ResidueProblem, ResidueSolution
+from .problem import Conditions, Constraints, ResidueProblem, ResidueSolution
 from .program import Form, Objective, Program, minimising, require_room, schur_vectors
 
 # Directions in which R is weaker than this, relative to its columns, would only magnify the multipliers' rounding.
 BALANCE_RANK = 1e-9
 
 
-def lower(objective: Objective, constraints: Constraints, layout: Layout, form: Form) -> Program:
-    """The program with one block for each constraint, followed by the blocks of the objective."""
-    embedding = Embedding.smallest(constraints, layout)
-    require_room(objective, layout, embedding.entries)
-    return minimising(objective, layout, [embedding.blocks()], layout.count, form)
+def lower(
+    objective: Objective, constraints: Constraints, layout: Layout, form: Form, conditions: Sequence[Conditions] = ()
+) -> Program:
+    """The program with one block for each constraint, one for each further condition, and those of the objective."""
+    families: list[Embedding | ConeBlocks] = [Embedding.smallest(constraints, layout)]
+    families += [ConeBlocks(family, layout) for family in conditions]
+    require_room(objective, layout, sum(family.entries for family in families))
+    return minimising(objective, layout, [family.blocks() for family in families], layout.count, form)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +47,23 @@ class Lowering:
     def _embedding(self) -> Embedding:
         return Embedding.smallest(self.problem.constraints, self.layout)
 
+    @cached_property
+    def _cones(self) -> list[ConeBlocks]:
+        return [ConeBlocks(family, self.layout) for family in self.problem.conditions]
+
+    @cached_property
+    def _scaled(self) -> tuple[Program, Congruence]:
+        problem = self.problem
+        program = lower(problem.objective, problem.constraints, self.layout, self.form, problem.conditions)
+        # A block that holds one unknown alone would fill in for nothing: such unknowns are scaled themselves.
+        coupled = np.count_nonzero(problem.constraints.rows) > len(problem.constraints) + len(problem.symmetric)
+        congruence = Congruence.of(
+            program.sdp, len(problem.constraints) + sum(map(len, problem.conditions)) if coupled else 0
+        )
+        return replace(program, sdp=congruence.scaled(program.sdp)), congruence
+
     def program(self) -> Program:
-        return lower(self.problem.objective, self.problem.constraints, self.layout, self.form)
+        return self._scaled[0]
 
     def sdp(self) -> SDP:
         """The whole problem as an SDP, for the two Schur forms."""
@@ -55,26 +75,33 @@ class Lowering:
         residual = applied(objective.factor, solution.stack) - objective.target
         squares = np.sum(schur_vectors(objective, self.layout, residual, self.form) ** 2, axis=1)
         x = np.r_[self.layout.variables(solution.stack), np.sqrt(squares) if single else squares]
-        dual = schur_vectors(objective, self.layout, self._balanced(residual, solution.multipliers), self.form)
+        dual = schur_vectors(objective, self.layout, self._balanced(residual, solution), self.form)
         slope = (float(np.linalg.norm(dual)) or 1.0) if single else 1.0
         null = np.column_stack([-dual / slope, np.ones(len(dual))])
         blocks = null[:, :, None] * null[:, None, :] / 2
         if single and not dual.any():  # no constraint is active, and any block of trace 1 without a border will do
             blocks *= 2
-        return x, [*self._embedding.duals(solution.multipliers / slope), *blocks]
+        further = [
+            block for cones, own in zip(self._cones, solution.duals, strict=True) for block in cones.duals(own / slope)
+        ]
+        return x, self._scaled[1].scaled_duals(
+            [*self._embedding.duals(solution.multipliers / slope), *further, *blocks]
+        )
 
     def solution(self, x: Array, duals: Sequence[Array]) -> ResidueSolution:
         """The inverse of `lift`."""
-        stack = self.layout.stack(x)
-        multipliers = self._embedding.multipliers(np.array(duals[: len(self.problem.constraints)]))
+        stack, duals, slope = self.layout.stack(x), self._scaled[1].original(duals), 1.0
         if self.form in ("single", "cone"):  # these minimise the norm, whose gradient is a unit vector
-            multipliers *= replace(self.problem.objective, floor=0.0).error(stack)
-        return ResidueSolution(stack, multipliers)
+            slope = replace(self.problem.objective, floor=0.0).error(stack)
+        ends = np.cumsum([len(self.problem.constraints), *map(len, self.problem.conditions)])
+        further = (slope * cones.vectors(duals[ends[k] : ends[k + 1]]) for k, cones in enumerate(self._cones))
+        multipliers = slope * self._embedding.multipliers(np.array(duals[: ends[0]]))
+        return ResidueSolution(stack, multipliers, duals=tuple(further))
 
-    def _balanced(self, residual: Array, multipliers: Array) -> Array:
+    def _balanced(self, residual: Array, solution: ResidueSolution) -> Array:
         """The residual, corrected to balance the multipliers exactly, which makes the dual point feasible."""
         factor = self.problem.objective.factor
-        force = applied(factor.mT, residual) + applied(self.problem.constraints.rows.conj().mT, multipliers).real
+        force = applied(factor.mT, residual) + self.problem.force(solution)
         sizes = column_sizes(factor)[..., None, :]
         inverse = np.linalg.pinv((factor / sizes).mT, rtol=BALANCE_RANK) / sizes
         return residual - applied(inverse, symmetrised(force, self.problem.symmetric))

@@ -107,6 +107,13 @@ class ResidueProblem:
         """Whether there are no `conditions`, and all entries share the factor and the rows."""
         return self.objective.factor.ndim == self.constraints.rows.ndim == 2 and not self.conditions
 
+    def force(self, solution: "ResidueSolution") -> Array:
+        """What a solution's multipliers and duals add to the gradient of half the squared error."""
+        force = applied(self.constraints.rows.conj().mT, solution.multipliers).real
+        for family, duals in zip(self.conditions, solution.duals, strict=True):
+            force = force + applied(family.rows.conj().mT, family.multipliers(duals)).real
+        return force
+
 
 @dataclass(frozen=True, eq=False)
 class ResidueSolution:

@@ -54,7 +54,7 @@ def require_room(objective: Objective, layout: Layout, coefficients: int) -> Non
     """Refuse a program that is too large to build, given the number of coefficients in its constraints."""
     used = objective.factor.any(axis=0) if objective.factor.ndim > 2 else objective.factor
     per_entry = np.count_nonzero(used) * (1 + np.iscomplexobj(objective.factor))
-    total = coefficients + (per_entry + 2 * len(objective.target)) * layout.count // len(layout.symmetric)
+    total = coefficients + (per_entry + 2 * len(objective.target)) * layout.count // max(len(layout.symmetric), 1)
     if total > MAX_COEFFICIENTS:
         raise InputError(
             f"this SDP would have about {total:,} coefficients, past the limit of {MAX_COEFFICIENTS:,}: use fewer "

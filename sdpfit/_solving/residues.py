@@ -33,7 +33,7 @@ def solve_residues(
     chosen, options = find_backend(backend or BUILT_IN), options or SolverOptions()
     if takes_whole(chosen, problem):
         return run_structured(chosen, problem, options, start)
-    if not len(problem.constraints):
+    if not len(problem.constraints) and not problem.conditions:
         return _unconstrained(problem)
     lowering = Lowering(problem, native_form(chosen, problem.objective, schur))
     x, solution = solve_program(lowering.program(), chosen, options)

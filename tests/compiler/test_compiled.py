@@ -44,7 +44,8 @@ def test_an_outside_solver_recovers_to_the_same_model(tmp_path, monkeypatch, met
     assert main(["compile", "part.npz", "--poles", "6", "--method", method, "-o", "part.dat-s"]) == 0
     subprocess.run([program, "part.dat-s", "part.out"], capture_output=True, timeout=60)
     assert main(["recover", "part.dat-s", "part.out", "-o", "part.json"]) == 0
-    assert_same_model(sdpfit.load("part.json"), sdpfit.fit(SAMPLES, 6, method, dc="free").model)
+    same_optimum = method.replace("exact", "kyp")  # like `compile`, it has none of a circuit's further aims
+    assert_same_model(sdpfit.load("part.json"), sdpfit.fit(SAMPLES, 6, same_optimum).model)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -27,8 +27,6 @@ RESOLUTION = 1e-12
 MARGIN = 0.02
 # The whitening is renewed when the error has outgrown its scale by this factor.
 RESCALE = 3.0
-NEAR_DC = 0.2
-QUICK_ROUNDS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +54,7 @@ class ActiveSetIteration:
         schur: Form = "entry",
     ) -> None:
         self.space, self.objective, self.backend = space, objective, backend or BUILT_IN
-        self._solver, self.options, self.schur = self.backend, options or SolverOptions(), schur
+        self.options, self.schur = options or SolverOptions(), schur
         self.resolution = RESOLUTION * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
         self.lower_bound, self.rounds, self.iterations = objective.floor, 0, 0
         expected = objective.error(start.stack) if start else objective.floor
@@ -105,17 +103,14 @@ class ActiveSetIteration:
 
     def step(self, allowance: float) -> None:
         """One round, with margins that cost about the fraction `allowance` of the error."""
-        violated = self.peaks
-        if self._solver != BUILT_IN and is_pinned_at_dc(self.space):
-            violated = self._away_from_dc(violated)
-        self.impose(np.append(violated, [SLOPE] * self.space.basis.proportional))
+        self.impose(np.append(self.peaks, [SLOPE] * self.space.basis.proportional))
         self._rescale()
         whitening = self.whitening
         conditions = self._conditions.at(self.working.omega)
         problem, norms = self.problem(allowance)
         units = (norms / whitening.scale**2)[:, None, None]
         warm = ResidueSolution(whitening.unknowns(self.stack), self.working.multipliers * units)
-        solution = solve_residues(problem, self._solver, self._round_options(), warm, self.schur)
+        solution = solve_residues(problem, self.backend, self._round_options(), warm, self.schur)
         self.working = self.working.updated(solution.multipliers / units, norms)
         self.rounds, self.iterations = self.rounds + 1, self.iterations + solution.iterations
         self._move_to(whitening.original(solution.stack))
@@ -142,16 +137,8 @@ class ActiveSetIteration:
         inside = tightened(conditions, margins, norms)
         return ResidueProblem(self.whitening.objective, inside, self.space.symmetric), norms
 
-    def _away_from_dc(self, violated: Array) -> Array:
-        """The frequencies for a general solver. Once only those near DC are left, the built-in one takes over."""
-        least = NEAR_DC * abs(self.space.basis.poles).min(initial=np.inf)
-        if not self.rounds or ((violated >= least).any() and self.rounds < QUICK_ROUNDS) or (violated >= least).all():
-            return np.maximum(violated, least)
-        self._solver, self.options = BUILT_IN, SolverOptions()
-        return violated
-
     def _round_options(self) -> SolverOptions:
-        if self._solver != BUILT_IN or self.options.max_iterations is not None:
+        if self.backend != BUILT_IN or self.options.max_iterations is not None:
             return self.options
         return replace(self.options, max_iterations=int(ROUND_ITERATIONS * min(self.strain**2, 2 * PATIENT_ROUNDS)))
 
