@@ -182,11 +182,11 @@ def _fit_file(job: _Job, progress: Progress = silent) -> _Done:
     for path in job.models:  # first, so that a netlist that is refused does not cost the fit
         model.save(path)
     for path in job.pages:
-        Review.of(model, job.data, model.band, result.report.floor).write(path, job.data.name, job.command)
+        Review.of(model, result.samples, floor=result.report.floor).write(path, job.data.name, job.command)
     if job.picture:
         from .._plots.plotting import plot
 
-        plot(result, job.data, job.picture, parameter=result.report.match)
+        plot(result, result.samples, job.picture, parameter=result.report.match)
     exports, subcircuit = write(model, job.exports, options) if job.exports or options.testbench else [], ""
     if options.library:
         subcircuit, written = netlist(model, options.library, certified(model, options.allow_nonpassive), options)

@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import sdpfit
 from sdpfit._cli.main import main
 from sdpfit_problems import coupled_lines, random_network
 
@@ -88,3 +90,17 @@ def test_the_networks_of_one_file_get_outputs_of_their_own():
     Path("part.mdf").write_text("".join(blocks))
     assert main(["fit", "part.mdf@T=2.5", "-o", ".cir"]) == 0
     assert ".subckt part_T_2_5 p1" in Path("part_T_2.5.cir").read_text()
+
+
+def test_the_report_and_the_plot_are_of_the_samples_that_were_fitted(capsys, monkeypatch):
+    hertz = np.linspace(1e8, 5e9, 60)
+    values = 0.8 / (1 + 1j * hertz / 2e9)
+    values[30] += 0.2
+    sdpfit.Samples(hertz, values).write("glitch.s1p")
+    drawn = []
+    monkeypatch.setattr("sdpfit._review.page.DPI", 20)
+    monkeypatch.setattr("sdpfit._plots.plotting.plot", lambda _, data, *__, **___: drawn.append(data))
+    assert main(["fit", "glitch.s1p", "-o", "a.html", "--plot", "a.png", "--json"]) == 0
+    reply, page = json.loads(capsys.readouterr().out), Path("a.html").read_text(encoding="utf-8")
+    assert reply["set_aside"] == pytest.approx([hertz[30]]) and len(drawn[0].frequencies) == 59
+    assert "59 samples" in page and "Set aside" in page and "verdict poor" not in page and "in its fit" not in page
