@@ -161,17 +161,18 @@ class OrderSearch:
 
         The error falls about geometrically with the order, which says where to cut the bracket, and when to stop.
         """
-        found = [enough]
-        while (gap := found[0].order - failed.order) > 1:
+        found, low = [enough], failed.order
+        while (gap := found[0].order - low) > 1:
             over, under = np.log(np.clip([self._spent(failed), self._spent(found[0])], 1e-3, 1e3))
             spare = gap * min(-under / (over - under), 0.5 if len(found) > 1 else 0.75) if under < 0 < over else 0
-            if spare <= PRECISION * failed.order:
+            if spare <= PRECISION * low:
                 break
-            trial = self._trial(self.problem.fitter.pruned(found[0].pole_set, found[0].order - max(int(spare), 1)))
+            order = found[0].order - max(int(spare), 1)
+            trial = self._trial(self.problem.fitter.pruned(found[0].pole_set, order))
             if self._spent(trial) <= 1:
                 found.insert(0, trial)
             else:
-                failed = trial
+                failed, low = trial, order
         return [trial.pole_set for trial in found[:-1]]
 
     def _best_of_any_order(self) -> ResidueFit:
