@@ -14,6 +14,7 @@ from ._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ._errors import InputError as InputError
+    from ._errors import LimitError as LimitError
     from ._errors import SdpfitError as SdpfitError
     from ._errors import SolverError as SolverError
     from ._fitting.compiled import Compiled as Compiled
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from ._sdp.form import SDP as SDP
     from ._solving.backend import SolverOptions as SolverOptions
     from ._solving.solving import solve as solve
+    from ._specs.constraint import Constraint as Constraint
     from ._sweeps.checking import check as check
     from ._sweeps.exporting import export as export
     from ._sweeps.family import Family as Family
@@ -37,7 +39,7 @@ if TYPE_CHECKING:
     from ._sweeps.sweeping import sweep as sweep
 
 _PUBLIC = {
-    "_errors": "InputError SdpfitError SolverError",
+    "_errors": "InputError LimitError SdpfitError SolverError",
     "_fitting.compiled": "Compiled",
     "_fitting.compiling": "compile",
     "_fitting.fitting": "fit",
@@ -51,6 +53,7 @@ _PUBLIC = {
     "_sdp.form": "SDP",
     "_solving.backend": "SolverOptions",
     "_solving.solving": "solve",
+    "_specs.constraint": "Constraint",
     # These take a family as well as a model.
     "_sweeps.checking": "check",
     "_sweeps.exporting": "export",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Parameter: TypeAlias = Literal["S", "Y", "Z"]
+Cone: TypeAlias = Literal["zero", "nonnegative", "second-order", "semidefinite"]
 FilePath: TypeAlias = str | PathLike[str]
 Progress: TypeAlias = Callable[[str], None]
 

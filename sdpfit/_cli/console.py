@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from .._errors import LimitError, SdpfitError, SolverError
 from .streams import tell
 
 # Seconds of work before the first progress line, and between lines: quick jobs stay quiet.
@@ -16,7 +17,7 @@ CERTIFICATES = {
     "interval": "the interval test",
     "per-pole": "the per-pole conditions",
 }
-BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
+NO, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 
 
 class Reply(NamedTuple):
@@ -39,6 +40,10 @@ def progress_printer(arguments: argparse.Namespace) -> Callable[[str], None]:
             tell(f"[{now - start:5.1f} s] {message}")
 
     return show
+
+
+def exit_status(error: SdpfitError) -> int:
+    return NO if isinstance(error, LimitError) else SOLVER_FAILED if isinstance(error, SolverError) else BAD_INPUT
 
 
 def warn(message: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, SolverError
+from .._errors import InputError
 from .._export.exporting import certified, netlist, write
 from .._export.labels import circuit_name
 from .._export.options import FORMATS, Options, Written, validate
@@ -19,7 +19,7 @@ from .._methods import METHODS
 from .._review.comparing import Review
 from .._samples.reading import read
 from .._types import Progress, silent
-from .console import BAD_INPUT, SOLVER_FAILED, Reply, progress_printer, table, warn
+from .console import Reply, exit_status, progress_printer, table, warn
 from .fit_flags import add_fit_flags, delays, fit_keywords
 from .fit_summary import number, summary
 from .netlist_flags import add_netlist_flags, netlist_options, record
@@ -113,7 +113,7 @@ def _run_many(arguments: argparse.Namespace, keywords: Mapping[str, Any]) -> Rep
             rows[finished.index] = [name, str(report.order), number(report.rms), passive, f"{finished.seconds:.1f}"]
         else:
             warn(f"{name} failed: {finished.error}")
-            status = max(status, SOLVER_FAILED if isinstance(finished.error, SolverError) else BAD_INPUT)
+            status = max(status, exit_status(finished.error))
             records[finished.index] = {"data": str(job.data), "error": str(finished.error)}
             rows[finished.index] = [name, "", "", "FAILED", f"{finished.seconds:.1f}"]
     if (library := jobs[0].options.library) and any(subcircuits):

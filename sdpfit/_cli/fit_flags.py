@@ -4,21 +4,18 @@ import argparse
 import re
 from typing import Any
 
+from .._data.units import hertz_of
 from .._quality.levels import DEFAULT_FLOOR
 from .._search.emphasis import BandWeights, WeightedBand
 from .._search.settings import FORMULATIONS
 
-UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 SECONDS = {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 
 
 def frequency(text: str) -> float:
-    """Hz, from 2e9, 2G, 2GHz or 2 ghz. As in Touchstone M is mega in any case, but mHz is millihertz."""
-    found = re.fullmatch(r"\s*(.+?)\s*([kmgt]?)(?:hz)?\s*", text, re.IGNORECASE)
     try:
-        assert found
-        return float(found[1]) * (1e-3 if text.strip().endswith("mHz") else UNITS[found[2].lower()])
-    except (AssertionError, ValueError):
+        return hertz_of(text)
+    except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a frequency such as 2e9 or 2GHz") from None
 
 
@@ -63,6 +60,11 @@ def add_floor_flag(parser: argparse.ArgumentParser, group: argparse._ArgumentGro
     (group or parser).add_argument("--floor", type=decibels, default=DEFAULT_FLOOR, metavar="DB", help=text)
 
 
+def add_limit_flag(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
+    text = 'a bound on S or a tolerance, in quotes: "S21<-60dB@2GHz:3GHz", "Q1~2%%", "S21~0.1dB"; may be repeated'
+    parser.add_argument("--limit", dest="limits", action="append", default=[], metavar="SPEC", help=text)
+
+
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     forms: dict[str, Any] = {"type": str.upper, "choices": ["S", "Y", "Z"]}
     group = parser.add_argument_group("what to fit")
@@ -76,6 +78,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
         metavar="[ENTRY@]LOW:HIGH:WEIGHT",
         help="multiply an error by WEIGHT, as in 1GHz:2GHz:10, S21@1GHz:2GHz:10 or S21:10; may be repeated",
     )
+    add_limit_flag(group)
     add_floor_flag(parser, group)
     group.add_argument("--keep-samples", action="store_true", help="fit even a sample that the others contradict")
     group.add_argument(
@@ -98,4 +101,4 @@ def fit_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `fit` and `compile` that these flags set."""
     names = ("parameter", "match", "band", "floor", "keep_samples", "exact_dc", "dc", "symmetric", "reciprocal")
     weights = BandWeights(arguments.weight) if arguments.weight else None
-    return {name: getattr(arguments, name) for name in (*names, *FORMULATIONS)} | {"weights": weights}
+    return {name: getattr(arguments, name) for name in (*names, "limits", *FORMULATIONS)} | {"weights": weights}

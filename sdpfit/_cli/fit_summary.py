@@ -1,7 +1,8 @@
 """The report of a fit, in a few lines for an engineer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from .._dc.finding import CONTINUATION, FREE, LOWEST, SAMPLE, STATED
 from .._fitting.accuracy import LISTED, Accuracy
@@ -43,6 +44,7 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
         rows.append(
             ("tolerance", f"{report.tolerance:g}, " + (f"missed ({report.limited_by})" if report.limited_by else "met"))
         )
+    rows += [("limit", _limit(found)) for found in report.limits]
     if aside := report.set_aside:
         more = f" and {len(aside) - LISTED} more" * (len(aside) > LISTED)
         rows.append(("set aside", f"{', '.join(map(hertz, aside[:LISTED]))}{more}: the other samples disagree"))
@@ -78,6 +80,13 @@ def error_rows(errors: Report | Accuracy) -> Iterator[tuple[str, str]]:
         more = f" (and {others} more path{'s' * (others > 1)})" * bool(others)
         where = f"{first['entry']} is below {errors.floor:g} dB {' and '.join(map(_span, first['bands']))}{more}"
         yield "below floor", f"{where}: lower --floor if that level matters"
+
+
+def _limit(found: Mapping[str, Any]) -> str:
+    unit, frequency = found["unit"].replace("dB", " dB"), found["frequency"]
+    proof = "at every frequency" if found["proof"] == "interval" else "at every sample"
+    margin = f"{found['margin']:.2g}{unit} at {hertz(float('inf') if frequency is None else frequency)}"
+    return f"{found['limit']} holds {proof}, and {'binds' if found['binds'] else 'does not bind'}: margin {margin}"
 
 
 def _span(band: Sequence[float]) -> str:

@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from .._errors import SdpfitError, SolverError
+from .._errors import LimitError, SdpfitError
 from .._version import __version__
-from .console import BAD_INPUT, INTERRUPTED, SOLVER_FAILED, Reply, warn
+from .console import BAD_INPUT, INTERRUPTED, SOLVER_FAILED, Reply, exit_status, warn
 from .streams import deliver, prepare_streams, tell
 
 # Each is a module of this package with configure(parser) and run(arguments), loaded only when it is asked for.
@@ -76,13 +76,13 @@ def _interrupts_deferred() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-def _failure(message: str, status: int) -> Reply:
+def _failure(message: str, status: int, **details: object) -> Reply:
     tell(f"sdpfit: error: {message}")
-    return Reply({"error": message}, "", status)
+    return Reply({"error": message, **details}, "", status)
 
 
 def _reply(words: list[str], arguments: argparse.Namespace) -> Reply:
-    """Fill `arguments` from the words and run the command. No failure has the status 1, which is an answer."""
+    """Fill `arguments` from the words and run the command. Of the errors, only an unmet limit has the status 1."""
     try:
         with _interrupts_deferred():
             _parser(words[0] if words else None).parse_args(words, arguments)
@@ -91,8 +91,10 @@ def _reply(words: list[str], arguments: argparse.Namespace) -> Reply:
         expand_wildcards(arguments)
         guard_outputs(arguments)
         return arguments.run(arguments)
+    except LimitError as error:
+        return _failure(str(error), exit_status(error), conflicts=error.conflicts)
     except SdpfitError as error:
-        return _failure(str(error), SOLVER_FAILED if isinstance(error, SolverError) else BAD_INPUT)
+        return _failure(str(error), exit_status(error))
     except MemoryError:
         return _failure("out of memory: try fewer poles, a narrower band or fewer ports", SOLVER_FAILED)
     except KeyboardInterrupt:

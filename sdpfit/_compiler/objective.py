@@ -7,7 +7,7 @@ from scipy.linalg import lapack, solve_triangular
 
 from .._model.basis import combine
 from .._types import Array
-from .entries import at_places, entry_numbers, entry_places
+from .entries import applied, at_places, entry_numbers, entry_places
 from .problem import LeastSquares, Minimax
 from .space import ModelSpace
 
@@ -117,6 +117,11 @@ def with_rows(objective: LeastSquares, space: ModelSpace, rows: Array, values: A
     """
     rows, offsets = space.affine(rows)
     return extended(objective, *_real_rows(rows, values - offsets, _shared_if_equal(weights)), space.symmetric)
+
+
+def around(objective: LeastSquares, stack: Array, floor: float) -> LeastSquares:
+    """The distance from `stack` in the objective's norm, above this floor."""
+    return LeastSquares(objective.factor, applied(objective.factor, stack), floor)
 
 
 def extended(

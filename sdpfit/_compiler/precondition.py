@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._model.basis import Basis, combine
+from .._model.basis import Basis
 from .._types import Array
 from .duality import column_sizes, nonnegative_fit
+from .entries import applied, for_entries
 from .layout import symmetric_part
-from .objective import compress, stacked
+from .objective import compress, extended, stacked
 from .problem import Constraints, LeastSquares, Minimax
 from .space import ModelSpace
 
@@ -36,13 +37,16 @@ class Scaling:
     error: float
 
     def objective(self, objective: AnyObjective) -> AnyObjective:
-        target = (objective.target - combine(objective.factor, self.centre)) / self.error
+        target = (objective.target - applied(objective.factor, self.centre)) / self.error
         floor: dict[str, Any] = {"floor": objective.floor / self.error} if isinstance(objective, LeastSquares) else {}
         return replace(objective, factor=objective.factor * (self.units / self.error), target=target, **floor)
 
     def constraints(self, constraints: Constraints) -> Constraints:
         rows = constraints.rows * self.units / self.sizes[:, None]
         return Constraints(rows, constraints.matrices(self.centre) / self.sizes[:, None, None])
+
+    def space(self, space: ModelSpace) -> ModelSpace:
+        return replace(space, directions=space.directions * self.units, origin=space.coefficients(self.centre))
 
     def matrices(self, stack: Array) -> Array:
         return self.centre + self.units[:, None, None] * stack
@@ -53,18 +57,20 @@ class Scaling:
 
 
 def scaling_for(
-    space: ModelSpace, places: Array, constraints: Constraints, objective: AnyObjective, name: str
+    space: ModelSpace, places: Array, constraints: Constraints, objective: AnyObjective, name: str, least: float = 0.0
 ) -> Scaling:
-    """The scaling of an objective on unknowns that belong to the basis functions at `places`."""
+    """The scaling of an objective on unknowns that belong to the basis functions at `places`.
+
+    `least` is the least-squares error that is known to remain, as under limits.
+    """
     n = len(places)
     if name == "none":
         return Scaling(np.zeros_like(constraints.offsets[:n]), np.ones(n), np.ones(len(constraints.rows)), 1.0)
-    squares: LeastSquares | Minimax = objective
-    if isinstance(squares, Minimax):
-        squares = compress(stacked(squares.factor), stacked(squares.target), space.symmetric)
+    squares = squares_of(objective, space.symmetric)
     data = float(np.linalg.norm(squares.target)) or 1.0
-    error = max(_error_estimate(squares), SMALLEST_ERROR * data)
-    guess, whole = _ridge_fit(squares, error / data), data / column_sizes(squares.factor)
+    error = max(_error_estimate(squares), SMALLEST_ERROR * data, least)
+    columns = np.atleast_2d(column_sizes(squares.factor)).max(axis=0)
+    guess, whole = _ridge_fit(squares, error / data), data / columns
     sizes = _residue_sizes(guess, whole) if name == "residue" else _pole_sizes(space.basis, places, whole)
     # Slack and multiplier differ by the ratio of data to error. They take half of it each, in the logarithm.
     units = sizes * np.sqrt(error / data)
@@ -73,8 +79,24 @@ def scaling_for(
     return Scaling(guess, units, column_sizes((constraints.rows * units).T), error)
 
 
+def squares_of(objective: LeastSquares | Minimax, symmetric: Array) -> LeastSquares:
+    """The objective, or the root of the sum of the squared errors that a Minimax takes the largest of."""
+    if isinstance(objective, LeastSquares):
+        return objective
+    design, values = np.concatenate([objective.factor.real, objective.factor.imag], axis=-2), stacked(objective.target)
+    if design.ndim == 2:
+        return compress(design, values, symmetric)
+    # A symmetric stack has one factor for an entry and its transpose, and the upper one's stands for both.
+    n, ports = len(symmetric), values.shape[-1]
+    design = for_entries(design, *np.triu_indices(ports), ports)
+    nothing = LeastSquares(np.zeros((n, n)), np.zeros((n, ports, ports)))
+    return extended(nothing, design, np.triu(values) + np.triu(values, 1).mT, np.ones(len(values)), symmetric)
+
+
 def _error_estimate(objective: LeastSquares) -> float:
     """A lower bound on the least error that is seldom far below it: the diagonals must be non-negative in any basis."""
+    if objective.factor.ndim > 2:
+        return objective.floor
     factor, target = objective.factor / column_sizes(objective.factor), objective.target
     _, modes = np.linalg.eigh(np.sum(target @ target, axis=0))
     excess = max(
@@ -87,9 +109,9 @@ def _error_estimate(objective: LeastSquares) -> float:
 def _ridge_fit(objective: LeastSquares, ridge: float) -> Array:
     """The unconstrained fit, without the huge cancelling terms that would gain less than `ridge` of their size."""
     columns = column_sizes(objective.factor)
-    left, singular, right = np.linalg.svd(objective.factor / columns)
-    inverse = (right.T * (singular / (singular**2 + ridge**2))) @ left.T / columns[:, None]
-    return symmetric_part(combine(inverse, objective.target))
+    left, singular, right = np.linalg.svd(objective.factor / columns[..., None, :])
+    inverse = (right.mT * (singular / (singular**2 + ridge**2))[..., None, :]) @ left.mT / columns[..., None]
+    return symmetric_part(applied(inverse, objective.target))
 
 
 def _residue_sizes(guess: Array, whole: Array) -> Array:

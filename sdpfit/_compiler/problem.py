@@ -5,14 +5,11 @@ for each entry, row by row: for all entries, or for the upper triangle if every 
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Cone
 from .entries import applied
-
-Cone: TypeAlias = Literal["zero", "nonnegative", "second-order", "semidefinite"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,10 @@ import numpy as np
 from .._data.validation import finite, parameter_named
 from .._errors import InputError
 from .._model.basis import Basis
+from .._specs.limits import limit_from
 from .._types import Array
-from .entries import applied
+from .embedding import nonzero_terms
+from .entries import applied, product
 from .layout import Layout
 from .problem import LeastSquares
 from .space import ModelSpace
@@ -21,7 +23,8 @@ class Recovery:
     """The SDP's first variables are a stack V, and the method's own unknowns are centre + matrix V.
 
     `objective` is the least-squares error on `space`, and `unit` its value for an rms error of 1. `band` is the
-    fitted band in Hz, and `warnings` are those of a fit of the same problem.
+    fitted band in Hz, and `warnings` are those of a fit of the same problem. `blocks` and `further` label the
+    SDP's conditions and the variables that follow V.
     """
 
     method: str
@@ -32,9 +35,25 @@ class Recovery:
     unit: float
     band: tuple[float, float]
     warnings: tuple[str, ...] = ()
+    blocks: tuple[str, ...] = ()
+    further: tuple[str, ...] = ()
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.space.symmetric, self.space.ports)
 
     def unknowns(self, x: Array) -> Array:
-        return self.centre + applied(self.matrix, Layout(self.space.symmetric, self.space.ports).stack(x))
+        return self.centre + applied(self.matrix, self.layout.stack(x))
+
+    def response_map(self, own: ModelSpace, omega: Array, variables: int) -> tuple[Array, Array]:
+        """(A, b) with the flattened response A x + b, given the models `own` as a function of the method's unknowns."""
+        ports, scales = own.ports, np.outer(own.port_scales, own.port_scales)
+        rows, offsets = own.affine(own.basis.evaluate(omega))
+        point, unknown = np.indices(rows.shape).reshape(2, -1)
+        terms = nonzero_terms(product(rows, self.matrix), point, unknown, ports) / scales
+        matrix = np.zeros((len(omega), ports, ports, variables), complex)
+        matrix[point[:, None, None], *np.indices((ports, ports)), self.layout.index[unknown]] = terms
+        return matrix.reshape(-1, variables), ((offsets + applied(rows, self.centre)) / scales).ravel()
 
     def fields(self) -> dict[str, Any]:
         """What the recovery file holds."""
@@ -56,6 +75,9 @@ class Recovery:
             "unit": self.unit,
             "band": self.band,
             "warnings": self.warnings,
+            "blocks": self.blocks,
+            "further": self.further,
+            "limits": [limit.fields() for limit in space.limits],
         }
 
     def is_consistent(self) -> bool:
@@ -89,4 +111,6 @@ def recovery_from(content: Mapping[str, Any]) -> Recovery:
     found = Recovery(content["method"], space, objective, array("centre"), array("matrix"), float(array("unit")), band)
     if not found.is_consistent():
         raise InputError("the file is damaged (its arrays do not fit together): compile again")
-    return replace(found, warnings=tuple(map(str, content.get("warnings", ()))))
+    limits = tuple(limit_from(one, parameter, space.z0) for one in content.get("limits", ()))
+    warnings, blocks, further = (tuple(map(str, content.get(key, ()))) for key in ("warnings", "blocks", "further"))
+    return replace(found, space=replace(space, limits=limits), warnings=warnings, blocks=blocks, further=further)

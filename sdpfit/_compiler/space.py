@@ -8,6 +8,7 @@ from scipy import sparse
 
 from .._model.basis import Basis, combine
 from .._model.rational import Model
+from .._specs.limit import Limit
 from .._types import Array, Parameter
 from .entries import applied, product
 
@@ -25,7 +26,7 @@ class ModelSpace:
     stays the last unknown, and depends on no other.
 
     The coefficients describe diag(d) H diag(d) for the `port_scales` d. That lets a fit weigh the ports of a Y or
-    Z model differently, and leaves its passivity as it is.
+    Z model differently, and leaves its passivity as it is. A method keeps to the user's `limits` beside passivity.
     """
 
     parameter: Parameter
@@ -35,6 +36,7 @@ class ModelSpace:
     origin: Array
     symmetric: Array
     port_scales: Array | float = 1.0
+    limits: tuple[Limit, ...] = ()
 
     @classmethod
     def spanning(cls, parameter: Parameter, z0: Array, basis: Basis, reciprocal: bool) -> "ModelSpace":
@@ -46,6 +48,10 @@ class ModelSpace:
     @property
     def ports(self) -> int:
         return len(self.z0)
+
+    @property
+    def is_pinned_at_dc(self) -> bool:
+        return len(self.symmetric) < self.basis.size and bool(self.directions[..., self.basis.order, :].any())
 
     def affine(self, rows: Array) -> tuple[Array, Array]:
         """Linear functions of the coefficients, shape (m, basis.size), as rows on the unknowns and offsets."""

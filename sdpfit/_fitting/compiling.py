@@ -1,10 +1,12 @@
 """`compile`: from data to a standard-form SDP whose solution is a model."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._compiler.labels import block_labels
 from .._compiler.recovery import Recovery
 from .._errors import SolverError
 from .._methods import method_for, sdp_form
@@ -12,9 +14,11 @@ from .._quality.levels import DEFAULT_FLOOR
 from .._samples.reading import as_samples
 from .._search.method import Method, PosedFit
 from .._search.settings import Settings, Weights
+from .._specs.constraint import Constraint
 from .._threads import blas_threads
 from .._types import Progress, silent
 from .compiled import Compiled
+from .limited import within_limits
 from .posing import pose
 from .reporting import report_on
 
@@ -34,6 +38,7 @@ def compile(
     dc: str | ArrayLike | None = None,
     symmetric: bool = False,
     reciprocal: bool | None = None,
+    limits: Iterable[str | Constraint] = (),
     objective: str = "least-squares",
     schur: str = "entry",
     precondition: str = "residue",
@@ -48,10 +53,13 @@ def compile(
     chosen, samples = method_for(method, settings), as_samples(data)
     with blas_threads(samples.ports):
         posed = pose(samples, chosen, settings, for_circuit=False)
-        sdp, centre, matrix = form.lower(posed, settings)
+        if posed.data.limits:
+            posed, _ = within_limits(posed, chosen, settings)
+        sdp, centre, matrix, conditions, further = form.lower(posed, settings)
         warnings = _warnings(posed, chosen, settings)
     unit, band = posed.data.unit, posed.data.band
-    return Compiled(sdp, Recovery(method, posed.space, posed.objective, centre, matrix, unit, band, warnings))
+    recovery = Recovery(method, posed.space, posed.objective, centre, matrix, unit, band, warnings)
+    return Compiled(sdp, replace(recovery, blocks=block_labels(sdp, conditions), further=further))
 
 
 def _warnings(posed: PosedFit, method: Method, settings: Settings) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """`fit`: from data to a certified model and its report."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +14,10 @@ from .._search.method import PosedFit
 from .._search.results import MethodResult
 from .._search.settings import Settings, Weights
 from .._solving.backend import SolverOptions
+from .._specs.constraint import Constraint
 from .._threads import blas_threads
 from .._types import Progress
+from .limited import solved
 from .posing import pose
 from .report import FitResult, Report, recorded
 from .reporting import report_on, timed
@@ -38,6 +41,7 @@ def fit(
     symmetric: bool = False,
     delays: str | ArrayLike | None = None,
     reciprocal: bool | None = None,
+    limits: Iterable[str | Constraint] = (),
     refine_poles: bool = False,
     objective: str = "least-squares",
     schur: str = "entry",
@@ -68,6 +72,8 @@ def fit(
         symmetric: Take S12 and S22 of a two-port from S21 and S11, as for a measurement of one path.
         delays: "auto", or delays in seconds, for an S model with a delayed part for each arrival.
         reciprocal: Force a symmetric model, or a general one. By default the data decides.
+        limits: Texts such as "S21<-60dB@2GHz:3GHz" or "Q1~2%", and `Constraint`s. If no model is found that meets
+            them, a `LimitError` says what could be met.
         refine_poles: Go on moving the poles for as long as that lowers the certified error.
         objective: "least-squares", or "minimax" with the per-pole method.
         schur: One objective block for each matrix "entry", or a "single" one, for backends that need an SDP.
@@ -84,7 +90,7 @@ def fit(
         with timed(seconds, "poles"):
             posed = pose(samples, chosen, settings)
         with timed(seconds, "residues and certificate"):
-            posed, result = chosen.solve(posed, settings)
+            posed, result = solved(posed, chosen, settings)
         if refine_poles and chosen.refine:
             with timed(seconds, "refinement"):
                 posed, result = chosen.refine(posed, result, settings)

@@ -16,8 +16,10 @@ from .._search.results import fit_from
 from .._search.settings import Settings
 from .._search.weighted_data import WeightedData
 from .._search.weighting import in_band, mirrored, selected
+from .._specs.limits import limits_on
 from .._types import Array
 from .forms import forms_of
+from .limited import with_form
 
 
 def pose(samples: Samples, method: Method, settings: Settings, for_circuit: bool = True) -> PosedFit:
@@ -28,7 +30,8 @@ def pose(samples: Samples, method: Method, settings: Settings, for_circuit: bool
     samples, emphasis, set_aside = _without_outliers(samples, emphasis, settings) if chosen else (samples, emphasis, ())
     point = requested_dc(("auto" if for_circuit else "free") if settings.dc is None else settings.dc, samples)
     forms = [
-        replace(data, set_aside=set_aside) for data in forms_of(samples, emphasis, point, method, settings, for_circuit)
+        replace(data, set_aside=set_aside, limits=limits_on(data.samples, settings.limits))
+        for data in forms_of(samples, emphasis, point, method, with_form(settings, samples, method), for_circuit)
     ]
     if settings.poles is not None and method.require_size:
         method.require_size(settings.poles if chosen else order_of(settings.poles), forms[0])

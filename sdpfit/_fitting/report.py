@@ -40,6 +40,7 @@ class Report:
     below_floor: Mapping[str, Any] | None = None  # how many `paths` go below it, and a few `listed` with their `bands`
     set_aside: tuple[float, ...] = ()  # the Hz of the samples that the others contradict, which no figure counts
     dc: Mapping[str, Any]  # the model's S at 0 Hz (`s`), its `source`, and a `description` in lines
+    limits: tuple[Mapping[str, Any], ...] = ()  # each `limit`, its `worst` value and `margin`, and whether it `binds`
     total_error: float  # |H_model - H_data| over all entries and frequencies, over the largest |H_data| entry
     peak_error: float  # the largest |H_model - H_data| entry, over the same
     error: float

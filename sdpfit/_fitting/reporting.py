@@ -19,6 +19,7 @@ from .._search.results import MethodResult
 from .._search.sensitivity import as_parameter
 from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._search.weighted_data import ROUNDING, WeightedData
+from .._specs.limits import findings
 from .._threads import blas_threads
 from .accuracy import FIGURES, Accuracy
 from .cautions import about_dc, about_the_data, about_the_fit
@@ -78,6 +79,7 @@ def report_on(
         "objective": value / unit,
         "lower_bound": None if bound is None else bound / unit,
         "gap": None if bound is None else later(lambda: 1 - bound / value if value > ROUNDING * data.size else 0.0),
+        "limits": findings(posed.space.limits, model, result.binding),
         "set_aside": data.set_aside,
         "iterations": result.iterations,
         "history": later(lambda: tuple(sorted((histories()[0] | {model.order: error()}).items()))),

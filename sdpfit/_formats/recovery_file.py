@@ -14,7 +14,8 @@ from .._files import naming, read_text
 from .._types import FilePath
 
 T = TypeVar("T")
-FORMAT, VERSION = "sdpfit-recovery", 1
+# Only a problem with limits is saved as version 2, so that no older sdpfit recovers a model without them.
+FORMAT, VERSION = "sdpfit-recovery", 2
 
 
 def recovery_path(problem: FilePath) -> Path:
@@ -22,8 +23,8 @@ def recovery_path(problem: FilePath) -> Path:
 
 
 def recovery_text(fields: Mapping[str, Any], sdp: SdpRecord) -> str:
-    header = {"format": FORMAT, "version": VERSION, "sdp": _digest(sdp)}
-    return json.dumps(header | {name: np.asarray(value).tolist() for name, value in fields.items()}) + "\n"
+    header = {"format": FORMAT, "version": VERSION if fields.get("limits") else 1, "sdp": _digest(sdp)}
+    return json.dumps(header | dict(fields), default=lambda value: value.tolist()) + "\n"
 
 
 def read_recovery(problem: FilePath, sdp: SdpRecord, build: Callable[[Mapping[str, Any]], T]) -> T:
@@ -37,8 +38,8 @@ def read_recovery(problem: FilePath, sdp: SdpRecord, build: Callable[[Mapping[st
             content = json.loads(text)
             if content["format"] != FORMAT:
                 raise InputError("this is not a file that `sdpfit compile` saved")
-            if content["version"] != VERSION:
-                raise InputError(f"the file has version {content['version']!s:.20}, not {VERSION}: upgrade sdpfit")
+            if content["version"] not in (1, VERSION):
+                raise InputError(f"the file has version {content['version']!s:.20}, not 1 or {VERSION}: upgrade sdpfit")
             if content["sdp"] != _digest(sdp):
                 raise InputError(f"it was saved with another SDP than the one in {problem}: compile again")
             return build(content)

@@ -21,6 +21,8 @@ def method_for(name: str, settings: Settings) -> Method:
         raise InputError(f"the {name} conditions hold for Y and Z models only: choose one, or the exact method")
     if method.termwise and settings.reciprocal is False:
         raise InputError(f"the {name} method gives reciprocal models only: use the exact method")
+    if settings.limits and not method.limited:
+        raise InputError(f"the {name} method takes no limits: use {', '.join(SDP_FORMS)}")
     if settings.refine_poles and not method.refine:
         raise InputError(f"poles are refined under the exact condition, not with the {name} method")
     if settings.delays is not None:

@@ -25,14 +25,20 @@ class Cover(NamedTuple):
     unfinished: Array
 
 
-def cover(test: IntervalTest, level: float, effort: float, edge_halvings: int = SURVEY_HALVINGS) -> Cover:
-    """Prove the excess below `level` wherever it is. That is all frequencies if every sample is below, and none open.
+def cover(
+    test: IntervalTest,
+    level: float,
+    effort: float,
+    edge_halvings: int = SURVEY_HALVINGS,
+    band: tuple[float, float] = (0, np.inf),
+) -> Cover:
+    """Prove the excess below `level` wherever it is. That is all of `band` if every sample is below, and none open.
 
     It stops after `effort` halvings in all. An interval that holds the edge of a violation band is halved
     `edge_halvings` times, so that only its last piece could hide another band.
     """
     basis = test.curve.basis
-    samples = test.judged(partition(basis.poles), level)
+    samples = test.judged(np.unique(partition(basis.poles).clip(*band)), level)
     most, delay = effort + len(samples), 0.0 if basis.delays is None else basis.delays.max(initial=0)
     pending, depth = np.arange(len(samples) - 1), 0
     while len(pending) and len(samples) <= most:

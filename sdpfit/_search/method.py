@@ -32,11 +32,22 @@ class PosedFit:
 Solved = tuple[PosedFit, MethodResult]
 
 
-class SdpForm(NamedTuple):
-    """`lower` gives the SDP, and its Recovery's `centre` and `matrix`. `recover` also gives its stack's own error."""
+class Lowered(NamedTuple):
+    """An SDP, its Recovery's `centre` and `matrix`, and labels for its conditions and `further` variables."""
 
-    lower: Callable[[PosedFit, Settings], tuple[SDP, Array, Array]]
+    sdp: SDP
+    centre: Array
+    matrix: Array
+    conditions: tuple[str, ...]
+    further: tuple[str, ...] = ()
+
+
+class SdpForm(NamedTuple):
+    """`recover` gives the certified model for a stack, and that stack's own error."""
+
+    lower: Callable[[PosedFit, Settings], Lowered]
     recover: Callable[[ModelSpace, LeastSquares, Array], tuple[MethodResult, float]]
+    models: Callable[[ModelSpace], ModelSpace] = lambda space: space  # as a function of that stack
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +66,7 @@ class Method:
     delayed: bool = False  # it takes a basis with delays
     termwise: bool = False  # each term is passive by itself, which needs a reciprocal Y or Z model
     one_port: bool = False
+    limited: bool = True  # it keeps to the `limits` of its space
     for_circuits: bool = (
         False  # by default it pins DC, has all the aims of the budget, and may match Y or Z with an S model
     )

@@ -21,6 +21,7 @@ class MethodResult:
     lower_bound: float | None
     backend: str | None  # None if no solver was needed
     iterations: int = 0
+    binding: tuple[bool, ...] = ()  # whether each of the limits holds the model back
 
     def proof(self) -> dict[str, Any] | None:
         return self.certificate.as_dict() if self.certificate else None

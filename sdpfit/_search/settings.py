@@ -18,6 +18,7 @@ from .._quality.levels import DEFAULT_FLOOR
 from .._solving.backend import SolverOptions
 from .._solving.registry import find_backend
 from .._solving.residues import BUILT_IN
+from .._specs.limits import Stated, stated
 from .._types import Array, Progress, silent
 from .emphasis import Weights
 
@@ -49,6 +50,7 @@ class Settings:
     symmetric: bool = False
     delays: Any = None
     reciprocal: bool | None = None
+    limits: Stated = ()
     refine_poles: bool = False
     objective: str = "least-squares"
     schur: Form = "entry"
@@ -71,6 +73,7 @@ class Settings:
             parameter=None if self.parameter is None else parameter_named(self.parameter),
             match=None if self.match is None else parameter_named(self.match),
             floor=checked_floor(self.floor),
+            limits=stated(self.limits),
             delays=checked_delays(self.delays),
             band=None if self.band is None else checked_band(self.band),
         )

@@ -13,6 +13,7 @@ from .._model.basis import Basis
 from .._model.rational import Model
 from .._quality.causality import Causality, assess_causality
 from .._samples.samples import Samples
+from .._specs.limit import Limit
 from .._threads import on_cores, parts
 from .._types import Array, Parameter
 from .budget import Budget, Errors, as_stack
@@ -51,6 +52,7 @@ class WeightedData:
     dc_point: DcPoint | None = None
     set_aside: tuple[float, ...] = ()
     symmetric: bool = False
+    limits: tuple[Limit, ...] = ()
 
     @property
     def parameter(self) -> Parameter:

@@ -70,7 +70,7 @@ def test_a_version_1_pair_of_files_still_recovers():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "upgrade sdpfit"),
+        ({"version": 3}, "upgrade sdpfit"),
         ({"format": "other"}, "not a file that"),
         ({"sdp": "0"}, "another SDP"),
         ({"matrix": [[1.0]]}, "do not fit together"),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._compiler.entries import at_places
+from ..._compiler.imposed import Imposed, Statement, farthest_error
 from ..._compiler.problem import LeastSquares, ResidueProblem, ResidueSolution
 from ..._compiler.program import Form
 from ..._compiler.space import ModelSpace
@@ -15,7 +16,7 @@ from ..._solving.residues import BUILT_IN, solve_residues
 from ..._types import Array
 from .conditions import SLOPE, KnownConditions, WorkingSet, furthest, least_distance, reaches, tightened
 from .delays_ripple import PEAK_PRECISION, ripple_probes
-from .retreat import is_pinned_at_dc, retreat, retreats_from_dc, tolerated, with_passive_slope
+from .retreat import retreat, retreats_from_dc, tolerated, with_passive_slope
 
 # The built-in solver is warm-started, and the working set moves on, so a round need not converge.
 ROUND_ITERATIONS = 25
@@ -41,7 +42,8 @@ class ActiveSetIteration:
     """The state of the method between rounds.
 
     `stack` is the latest answer, `peaks` the frequencies where it is active, `violation` a bound on its excess as
-    far as sampling shows, and `lower_bound` an error that no passive model in the space goes below.
+    far as sampling shows, and `lower_bound` an error that no passive model in the space goes below. That is infinite
+    once the space's limits prove to be out of reach. `limits` has their working frequencies.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class ActiveSetIteration:
         self._whiten(max(expected, self.resolution, TINY))
         self._afforded, self._tolerated = 1.0, tolerated(space)
         self.working = start.working if start else WorkingSet.empty(space.ports)
+        self.limits = Imposed(space)
         self._probes = probe_grid(space.basis.poles)
         self._move_to(start.stack if start else self.whitening.centre)
 
@@ -85,12 +88,12 @@ class ActiveSetIteration:
         return lengths if rows.ndim == 2 else at_places(lengths, self.space.ports)
 
     def retreated(self) -> tuple[Array, float]:
-        """The latest answer after one step inwards by its violation, and the error there."""
-        if is_pinned_at_dc(self.space):
+        """The latest answer after one step inwards by its violation, and the error: infinite if it breaks a limit."""
+        if self.space.is_pinned_at_dc:
             stacks = retreats_from_dc(self.space, self.stack, *self._excesses)
         else:
             stacks = [retreat(self.space, self.stack, self.violation)]
-        return min(((stack, self.objective.error(stack)) for stack in stacks), key=lambda found: found[1])
+        return min(((stack, self._error_within_limits(stack)) for stack in stacks), key=lambda found: found[1])
 
     def also_probe(self, omega: Array) -> None:
         """Look at these frequencies too, from now on."""
@@ -99,26 +102,34 @@ class ActiveSetIteration:
 
     def impose(self, omega: Array) -> None:
         """Take these frequencies into the working set. A pinned DC point cannot move: its row is only rounding."""
-        self.working = self.working.exchanged(omega[omega != 0] if is_pinned_at_dc(self.space) else omega)
+        self.working = self.working.exchanged(omega[omega != 0] if self.space.is_pinned_at_dc else omega)
 
     def step(self, allowance: float) -> None:
         """One round, with margins that cost about the fraction `allowance` of the error."""
         self.impose(np.append(self.peaks, [SLOPE] * self.space.basis.proportional))
-        self._rescale()
-        whitening = self.whitening
+        self.limits.widen()
+        if not self._rescale():
+            self.rounds, self.lower_bound = self.rounds + 1, np.inf
+            return
+        whitening, limits = self.whitening, self.limits.stated(self.whitening.space)
         conditions = self._conditions.at(self.working.omega)
-        problem, norms = self.problem(allowance)
+        problem, norms = self.problem(allowance, limits)
         units = (norms / whitening.scale**2)[:, None, None]
         warm = ResidueSolution(whitening.unknowns(self.stack), self.working.multipliers * units)
+        warm = replace(warm, duals=limits.warm(whitening.scale))
         solution = solve_residues(problem, self.backend, self._round_options(), warm, self.schur)
         self.working = self.working.updated(solution.multipliers / units, norms)
+        limits.keep(solution.duals, whitening.scale)
         self.rounds, self.iterations = self.rounds + 1, self.iterations + solution.iterations
         self._move_to(whitening.original(solution.stack))
 
-        distance = least_distance(conditions, self.working.multipliers, self.space.symmetric)
+        further = zip(limits.families, limits.duals, strict=True)
+        distance = least_distance(conditions, self.working.multipliers, self.space.symmetric, further)
         self.lower_bound = max(self.lower_bound, whitening.least_error(distance, self.stack))
+        if self._is_out_of_reach(whitening.scale * distance):
+            self.lower_bound = np.inf
 
-    def problem(self, allowance: float) -> tuple[ResidueProblem, Array]:
+    def problem(self, allowance: float, limits: Statement) -> tuple[ResidueProblem, Array]:
         """The finite problem on the working set, in the whitening's unknowns, and the norms its rows were divided by.
 
         The margins keep the answer passive between the working frequencies, and despite an inexact solve. To first
@@ -128,14 +139,22 @@ class ActiveSetIteration:
         # Beside a pinned point the imaginary part only moves along the boundary, so the real part sets the margin.
         reach, real_reach = reaches(conditions, self.whitening.unknowns(self.stack))
         margins = MARGIN * (real_reach if conditions.radii is None else np.minimum(real_reach, 1))
-        cost = margins @ np.linalg.norm(self.working.multipliers, axis=(1, 2))
+        cost = margins @ np.linalg.norm(self.working.multipliers, axis=(1, 2)) + limits.cost(MARGIN)
         budget = allowance * max(self.lower_bound, self.resolution) ** 2
         # The multipliers may be small only because the last margins were, so these at most double.
         self._afforded = min(2 * self._afforded, budget / cost if cost > budget else 1)
         margins *= self._afforded
         norms = np.where(reach > 0, reach, 1)
         inside = tightened(conditions, margins, norms)
-        return ResidueProblem(self.whitening.objective, inside, self.space.symmetric), norms
+        further = limits.tightened(MARGIN, self._afforded)
+        return ResidueProblem(self.whitening.objective, inside, self.space.symmetric, further), norms
+
+    def _error_within_limits(self, stack: Array) -> float:
+        broken = self.space.limits and not self.limits.hold(self.space.coefficients(stack))
+        return np.inf if broken else self.objective.error(stack)
+
+    def _is_out_of_reach(self, distance: float) -> bool:
+        return bool(self.space.limits) and not distance <= farthest_error(self.objective)
 
     def _round_options(self) -> SolverOptions:
         if self.backend != BUILT_IN or self.options.max_iterations is not None:
@@ -146,17 +165,26 @@ class ActiveSetIteration:
         self.whitening = Whitening.around(self.space, self.objective, scale)
         self._conditions = KnownConditions(self.whitening.space)
 
-    def _rescale(self) -> None:
-        """Keep the whitening's scale near the error, which is at least the distance to any one condition."""
+    def _rescale(self) -> bool:
+        """Keep the whitening's scale near the error, which is at least the distance to any one condition.
+
+        Returns whether the limits may still be within reach.
+        """
+        to_limits = self.whitening.scale * self.limits.stated(self.whitening.space).furthest()
+        if self.lower_bound == np.inf or to_limits == np.inf:
+            return False
         conditions = self._conditions.at(self.working.omega)
         expected = max(self.lower_bound, self.whitening.scale * furthest(self.space, conditions))
+        expected = max(expected, min(to_limits, farthest_error(self.objective)))
         if expected > RESCALE * self.whitening.scale:
             self._whiten(expected)
+        return True
 
     def _move_to(self, stack: Array) -> None:
         space = self.space
         self.stack = with_passive_slope(space, stack)
         coefficients = space.coefficients(self.stack)
+        self.limits.observe(coefficients)
         curve = RoughCurve(space.parameter, space.basis, coefficients)
         # Once pressed down, a peak tends to split in two beside its working frequency, finer than the probes.
         pressed = self.working.omega[self.working.omega != SLOPE]

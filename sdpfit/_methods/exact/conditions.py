@@ -1,12 +1,13 @@
 """The true passivity condition at a finite set of frequencies, and what its multipliers prove."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._compiler.entries import applied, at_places
 from ..._compiler.objective import symmetrised
-from ..._compiler.problem import Constraints
+from ..._compiler.problem import Conditions, Constraints
 from ..._compiler.space import ModelSpace
 from ..._passivity.sweep import excess
 from ..._types import Array
@@ -115,11 +116,13 @@ def tightened(conditions: Constraints, margins: Array, row_norms: Array) -> Cons
     return Constraints(rows, inside / row_norms[:, None, None], None, allowed)
 
 
-def least_distance(conditions: Constraints, multipliers: Array, symmetric: Array) -> float:
+def least_distance(
+    conditions: Constraints, multipliers: Array, symmetric: Array, limits: Iterable[tuple[Conditions, Array]] = ()
+) -> float:
     """A lower bound on |U| over all U that meet the conditions, from any multipliers L at all.
 
     Every such U has <L, C U + O> <= sup <L, G> over the feasible G. That is one half-space, and the bound is
-    its distance from the origin.
+    its distance from the origin. Each family of `limits` adds its own, by duals that are in the dual cone.
     """
     if conditions.radii is None:
         values, vectors = np.linalg.eigh((multipliers + multipliers.conj().swapaxes(1, 2)) / 2)
@@ -130,5 +133,9 @@ def least_distance(conditions: Constraints, multipliers: Array, symmetric: Array
         support = float(conditions.radii[used] @ np.linalg.svd(multipliers[used], compute_uv=False).sum(axis=1))
     # Beside a pinned point, large multipliers would otherwise prove something from the offsets' rounding.
     support += conditions.offsets.shape[-1] * np.finfo(float).eps * np.vdot(abs(multipliers), abs(conditions.offsets))
-    normal = np.linalg.norm(symmetrised(applied(conditions.rows.conj().mT, multipliers).real, symmetric))
+    force = applied(conditions.rows.conj().mT, multipliers).real
+    for family, duals in limits:
+        force = force + applied(family.rows.conj().mT, family.multipliers(duals)).real
+        support += np.vdot(duals, family.offsets)
+    normal = np.linalg.norm(symmetrised(force, symmetric))
     return float(max(np.vdot(multipliers, conditions.offsets).real - support, 0) / normal) if normal else 0.0

@@ -65,6 +65,7 @@ def refinements(problem: PoleProblem, pole_set: PoleSet, iteration: ActiveSetIte
         extended = replace(pole_set, responses=responses_of(data, omega, values, weights))
         moved_set = fitter.descended(extended, fitter.confine(pole_set))
         space, objective = data.posed(moved_set.basis, bool(iteration.space.symmetric.all()), problem.weights)
+        space = replace(space, limits=iteration.space.limits)
         guess = sampled_objective(space, omega, values, weights)
         start = Start(solved(guess.factor, guess.target), iteration.working)
         moved = ActiveSetIteration(space, objective, iteration.backend, iteration.options, start)

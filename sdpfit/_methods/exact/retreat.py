@@ -48,10 +48,6 @@ def retreat(space: ModelSpace, stack: Array, violation: float) -> Array:
     return stack + (anchor - stack) * (violation / (violation + slack))
 
 
-def is_pinned_at_dc(space: ModelSpace) -> bool:
-    return len(space.symmetric) < space.basis.size and bool(space.directions[space.basis.order].any())
-
-
 def retreats_from_dc(space: ModelSpace, stack: Array, omega: Array, excesses: Array) -> list[Array]:
     """Stacks with the pinned value H0 at DC that are passive at `omega`, where `stack` has these positive excesses.
 
@@ -118,4 +114,4 @@ def tolerated(space: ModelSpace) -> float:
 
 
 def _pinned_value(space: ModelSpace) -> Array:
-    return combine(space.basis.evaluate(np.array([0.0 if is_pinned_at_dc(space) else np.inf])).real, space.origin)[0]
+    return combine(space.basis.evaluate(np.array([0.0 if space.is_pinned_at_dc else np.inf])).real, space.origin)[0]

@@ -1,23 +1,26 @@
 """The exact method: the best model in a space under the true passivity condition, certified."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..._compiler.labels import PROPORTIONAL, at
 from ..._compiler.lowering import Lowering
+from ..._compiler.objective import around
 from ..._compiler.problem import LeastSquares
 from ..._compiler.space import ModelSpace
 from ..._errors import SolverError
 from ..._limits import require_at_most
 from ..._passivity.certificate import Certificate, prove
 from ..._passivity.sweep import ExcessCurve
-from ..._sdp.form import SDP
-from ..._search.method import PosedFit
+from ..._search.method import Lowered, PosedFit
 from ..._search.results import MethodResult
 from ..._search.settings import Settings
 from ..._search.weighted_data import WeightedData
 from ..._threads import blas_threads
 from ..._types import Array, Progress, silent
 from .active_set import ActiveSetIteration, Start
-from .conditions import WorkingSet
+from .conditions import SLOPE, WorkingSet
 from .retreat import excess_units
 
 # The relative gap between the certified error and the lower bound at which the method stops.
@@ -25,6 +28,8 @@ GAP = 0.005
 # The share of the gap that the margins may use up.
 MARGIN_SHARE = 0.4
 MAX_ROUNDS = 100
+# A passive model within this share of the error from an outside solver's answer stands for that answer.
+NEAR_ENOUGH = 1e-3
 # Certificates to try for. Each failure shows a violation that the probes missed.
 MAX_PROOFS = 12
 # The most real numbers in the residues. A fit takes some 400 bytes for each at its peak.
@@ -38,19 +43,33 @@ def solve_exact(space: ModelSpace, objective: LeastSquares, settings: Settings, 
     return conclude(iteration, gap, settings.progress)
 
 
-def recover(space: ModelSpace, objective: LeastSquares, stack: Array, gap: float = GAP) -> tuple[MethodResult, float]:
-    """The certified model that an outside solver's answer to one round leads to, and that answer's error."""
-    iteration = ActiveSetIteration(space, objective, start=Start(stack, WorkingSet.empty(space.ports)))
-    return conclude(iteration, gap, trusting=True), objective.error(stack)
+def recover(space: ModelSpace, objective: LeastSquares, stack: Array) -> tuple[MethodResult, float]:
+    """The certified model nearest to an outside solver's answer, and that answer's error.
+
+    It is not solved for the objective again, as the answer may keep to conditions that a user has added.
+    """
+    error, start = objective.error(stack), Start(stack, WorkingSet.empty(space.ports))
+    distance = around(objective, stack, NEAR_ENOUGH * error)
+    iteration = ActiveSetIteration(space, distance, start=start)
+    result = conclude(iteration, enough=np.sqrt(2) * distance.floor, measure=objective)
+    return replace(result, lower_bound=None), error
 
 
-def lower(posed: PosedFit, settings: Settings) -> tuple[SDP, Array, Array]:
+def final_round(space: ModelSpace, objective: LeastSquares) -> ActiveSetIteration:
+    """The rounds at their end, with the limits imposed at all their frequencies."""
+    conclude(iteration := ActiveSetIteration(space, objective))
+    iteration.limits.widen(everywhere=True)
+    return iteration
+
+
+def lower(posed: PosedFit, settings: Settings) -> Lowered:
     """The finite problem with which the method ends."""
-    iteration = ActiveSetIteration(posed.space, posed.objective)
-    conclude(iteration)
+    iteration = final_round(posed.space, posed.objective)
     iteration.impose(np.append(iteration.peaks, [0.0, np.inf]))
-    sdp = Lowering(iteration.problem(MARGIN_SHARE * GAP)[0], settings.schur).sdp()
-    return sdp, iteration.whitening.centre, iteration.whitening.matrix
+    whitening, limits = iteration.whitening, iteration.limits.stated(iteration.whitening.space)
+    sdp = Lowering(iteration.problem(MARGIN_SHARE * GAP, limits)[0], settings.schur).sdp()
+    own = [f"passivity {at(omega)}" if omega != SLOPE else PROPORTIONAL for omega in iteration.working.omega]
+    return Lowered(sdp, whitening.centre, whitening.matrix, (*own, *limits.labels()))
 
 
 def require_size(order: int, data: WeightedData) -> None:
@@ -61,23 +80,32 @@ def conclude(
     iteration: ActiveSetIteration,
     gap: float = GAP,
     progress: Progress = silent,
-    trusting: bool = False,
     enough: float = 0.0,
+    measure: LeastSquares | None = None,
 ) -> MethodResult:
-    """Run the rounds until the gap closes or the error is `enough`, and certify the answer."""
+    """Run the rounds until the gap closes or the error is `enough`, and certify the answer and its limits.
+
+    The result's error is by `measure`, if that is not the rounds' objective.
+    """
     space, slack, refused = iteration.space, 0.0, np.zeros(0)
     for _ in range(MAX_PROOFS):
         with blas_threads(space.basis.size):
-            stack = _converge(iteration, gap, progress, trusting, enough)
+            stack = _converge(iteration, gap, progress, enough)
         model, error = (
             space.model_of(_inside(space, space.coefficients(stack), slack)),
-            iteration.objective.error(stack),
+            (measure or iteration.objective).error(stack),
         )
         progress(f"certifying {model.order} poles")
         proof = prove(model)
         if isinstance(proof, Certificate):
-            backend = iteration.backend if iteration.rounds else None
-            return MethodResult(model, proof, error, min(iteration.lower_bound, error), backend, iteration.iterations)
+            if not iteration.limits.proved(model):
+                iteration.also_probe(np.zeros(0))
+                if np.array_equal(stack, refused):
+                    raise iteration.limits.refusal()
+                refused = stack
+                continue
+            backend, bound = iteration.backend if iteration.rounds else None, min(iteration.lower_bound, error)
+            return MethodResult(model, proof, error, bound, backend, iteration.iterations, iteration.limits.binding)
         if not len(proof.peaks) or (proof.faults and proof.decided):
             raise SolverError(f"the model cannot be certified: {proof.faults[0]}")
         iteration.also_probe(proof.peaks)
@@ -99,7 +127,7 @@ def _inside(space: ModelSpace, coefficients: Array, slack: float) -> Array:
     return coefficients
 
 
-def _converge(iteration: ActiveSetIteration, gap: float, progress: Progress, trusting: bool, enough: float) -> Array:
+def _converge(iteration: ActiveSetIteration, gap: float, progress: Progress, enough: float) -> Array:
     """The best stack that is passive as far as sampling shows, once it is within the gap of the lower bound."""
     best, least = iteration.stack, np.inf
     while True:
@@ -108,8 +136,10 @@ def _converge(iteration: ActiveSetIteration, gap: float, progress: Progress, tru
             best, least = passive, error
         # The gap widens, and the margins with it, so that a hard problem ends instead of running on.
         accepted = gap * iteration.strain**3
-        reference = iteration.error if trusting and not iteration.rounds else iteration.lower_bound
-        if least <= max((1 + accepted) * reference + iteration.resolution, enough) or iteration.rounds >= MAX_ROUNDS:
+        aim = max((1 + accepted) * iteration.lower_bound + iteration.resolution, enough)
+        if least <= aim or iteration.rounds >= MAX_ROUNDS:
+            if iteration.space.limits and least == np.inf:
+                raise iteration.limits.refusal()
             return best
         progress(f"exact, round {iteration.rounds + 1}: {len(iteration.peaks)} violations")
         iteration.step(MARGIN_SHARE * accepted)

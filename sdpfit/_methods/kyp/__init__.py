@@ -1,14 +1,11 @@
 """Method `kyp`: the best passive model as one SDP, by the Kalman-Yakubovich-Popov lemma, on the poles of `exact`."""
 
 from dataclasses import replace
-from functools import partial
 
-from ..._sdp.form import SDP
-from ..._search.method import PosedFit, SdpForm, Solved
+from ..._search.method import Lowered, PosedFit, SdpForm, Solved
 from ..._search.settings import Settings
-from ..._types import Array
 from .. import exact
-from .solver import NO_ROUNDS, Kyp, require_small, solve_kyp
+from .solver import Kyp, require_small, solve_kyp
 
 
 def _solve(posed: PosedFit, settings: Settings) -> Solved:
@@ -16,9 +13,8 @@ def _solve(posed: PosedFit, settings: Settings) -> Solved:
     return posed, solve_kyp(posed.space, posed.objective, settings)
 
 
-def _lower(posed: PosedFit, settings: Settings) -> tuple[SDP, Array, Array]:
-    kyp = Kyp.of(posed.space, posed.objective)
-    return kyp.program(settings.schur).sdp, kyp.centre, kyp.matrix
+def _lower(posed: PosedFit, settings: Settings) -> Lowered:
+    return Kyp.of(posed.space, posed.objective).lowered(settings.schur)
 
 
 METHOD = replace(
@@ -26,7 +22,7 @@ METHOD = replace(
     name="kyp",
     solve=_solve,
     same_optimum=exact.METHOD.solve,
-    sdp=SdpForm(_lower, partial(exact.recover, gap=NO_ROUNDS)),
+    sdp=SdpForm(_lower, exact.recover),
     repair=solve_kyp,
     require_size=lambda order, data: require_small(order * data.samples.ports),
     delayed=False,

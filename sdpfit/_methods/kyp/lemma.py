@@ -14,7 +14,7 @@ The paper's W >= 0 is left out: it follows from the first block, as A is stable.
 import numpy as np
 import scipy.linalg
 
-from ..._compiler.embedding import joined, mirrored
+from ..._compiler.embedding import joined, mirrored, nonzero_terms
 from ..._compiler.layout import Layout
 from ..._compiler.space import ModelSpace
 from ..._model.basis import Basis
@@ -53,10 +53,10 @@ def lemma_block(space: ModelSpace, layout: Layout, size: float) -> tuple[Blocks,
     rows, offsets = space.affine(output_rows(space.basis) / size)
     border = states + ports * (space.parameter == "S")
     i, j = np.indices((ports, ports))
-    column = np.arange(len(rows))[:, None, None] * ports + j
-    term, unknown = np.nonzero(rows)
+    column = np.arange(len(offsets))[:, None, None] * ports + j
+    term, unknown = np.nonzero(rows if rows.ndim == 2 else rows.any(axis=0))
     parts = [
-        mirrored(layout.index[unknown] + 1, border + i, column[term], rows[term, unknown][:, None, None]),
+        mirrored(layout.index[unknown] + 1, border + i, column[term], nonzero_terms(rows, term, unknown, ports)),
         mirrored(0, border + i, column, -offsets),
     ]
     if space.parameter == "S":

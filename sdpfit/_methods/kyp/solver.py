@@ -1,13 +1,17 @@
 """The lemma's SDP in well-scaled unknowns, and its solution."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
+from ..._compiler.cone_blocks import ConeBlocks
 from ..._compiler.embedding import Embedding
+from ..._compiler.entries import applied, inverted
+from ..._compiler.imposed import MARGIN, Imposed
+from ..._compiler.labels import PROPORTIONAL
 from ..._compiler.layout import Layout
-from ..._compiler.objective import compress
+from ..._compiler.objective import extended
 from ..._compiler.precondition import SMALLEST_ERROR
 from ..._compiler.problem import Constraints, LeastSquares
 from ..._compiler.program import Form, Program, distance, minimising, require_room
@@ -15,21 +19,22 @@ from ..._compiler.space import ModelSpace
 from ..._compiler.whitening import Whitening
 from ..._errors import InputError
 from ..._model.basis import combine
-from ..._passivity.sweep import excess, probe_grid
+from ..._passivity.sweep import probe_grid
+from ..._sdp.form import Blocks
+from ..._search.method import Lowered
 from ..._search.results import MethodResult
 from ..._search.settings import Settings
 from ..._solving.residues import general_backend, native_form, solve_program
 from ..._types import Array
-from ..exact.conditions import passivity_conditions
-from ..exact.solver import recover
+from ..exact.conditions import furthest, passivity_conditions
+from ..exact.solver import final_round, recover
 from .lemma import lemma_block, output_rows
+from .lossless import Reduced, reduced, steady_states
 
 # W has states^2 / 2 entries, and an interior-point solver keeps a dense matrix of that order: 3 GB at this size.
 MAX_STATES = 200
 # From the fastest on one large block: at 72 states a step takes CVXOPT a second, and SDPA most of a minute.
 BACKENDS = ("cvxopt", "sdpa", "clarabel")
-# A gap so wide that the exact method never starts a round. It only steps inwards by what the solver left over.
-NO_ROUNDS = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,36 +51,57 @@ class Kyp:
     matrix: Array
     scale: float
     size: float
+    limits: Imposed
 
     @classmethod
     def of(cls, space: ModelSpace, objective: LeastSquares) -> "Kyp":
+        """Limits are imposed where the exact method ends up with them, and linearised at its answer."""
         require_small(space.basis.order * space.ports)
-        whitening = _whitening(space, objective)
+        rounds = final_round(space, objective) if space.limits else None
+        whitening = _whitening(space, objective, rounds.error if rounds else 0.0)
         size = _response_size(whitening.space)
         rows, offsets = whitening.space.affine(output_rows(space.basis) / size)
         own = whitening.objective
-        both = compress(np.vstack([own.factor, rows]), np.concatenate([own.target, -offsets]), space.symmetric)
-        inverse = scipy.linalg.solve_triangular(both.factor, own.factor)
-        shift = combine(inverse, both.target)
+        both = extended(own, rows, -offsets, np.ones(len(offsets)), space.symmetric)
+        inverse = inverted(both.factor)
+        shift = applied(inverse, both.target)
         moved = replace(whitening.space, origin=whitening.space.coefficients(shift)).changed(inverse)
         centre, matrix = whitening.original(shift), whitening.matrix @ inverse
-        return cls(moved, LeastSquares(inverse, -shift, own.floor), centre, matrix, whitening.scale, size)
+        limits = rounds.limits if rounds else Imposed(space)
+        return cls(moved, LeastSquares(inverse, -shift, own.floor), centre, matrix, whitening.scale, size, limits)
 
     @property
     def layout(self) -> Layout:
         return Layout(self.space.symmetric, self.space.ports)
 
     def program(self, form: Form) -> Program:
+        layout, (blocks, kept) = self.layout, self._lemma
+        cones = [ConeBlocks(family, layout) for family in self.limits.stated(self.space).tightened(MARGIN)]
+        require_room(self.objective, layout, sum(family.entries for family in cones))
+        blocks = [*blocks, *self._slope(), *(family.blocks() for family in cones)]
+        return minimising(self.objective, layout, blocks, layout.count + len(kept), form)
+
+    def lowered(self, form: Form) -> Lowered:
+        blocks, kept = self._lemma
+        own = ["passivity by the KYP lemma", "passivity beside 0 Hz"][: len(blocks)]
+        labels = (*own, *[PROPORTIONAL] * self.space.basis.proportional, *self.limits.stated(self.space).labels())
+        places = np.transpose(np.triu_indices(self.space.basis.order * self.space.ports))[kept]
+        further = tuple(f"Q[{i},{j}]" for i, j in places.tolist())
+        return Lowered(self.program(form).sdp, self.centre, self.matrix, labels, further)
+
+    @cached_property
+    def _lemma(self) -> Reduced:
         space, layout = self.space, self.layout
         require_room(self.objective, layout, space.basis.size * layout.count)
         lemma, variables = lemma_block(space, layout, self.size)
-        blocks = [lemma]
-        if space.basis.proportional:
-            rows, offsets = space.directions[-1:], space.origin[-1:]
-            unit = np.sqrt(np.linalg.norm(rows) * np.hypot(np.linalg.norm(rows), np.linalg.norm(offsets)))
-            slope = Embedding(Constraints(rows / unit, offsets / unit), layout, np.ones((1, 1)))
-            blocks.append(slope.blocks())
-        return minimising(self.objective, layout, blocks, variables, form)
+        return reduced(lemma, steady_states(space, self.size), layout.count, variables)
+
+    def _slope(self) -> list[Blocks]:
+        if not self.space.basis.proportional:
+            return []
+        rows, offsets = self.space.directions[..., -1:, :], self.space.origin[-1:]
+        unit = np.sqrt(abs(rows).max() * np.hypot(abs(rows).max(), np.linalg.norm(offsets)))
+        return [Embedding(Constraints(rows / unit, offsets / unit), self.layout, np.ones((1, 1))).blocks()]
 
 
 def require_small(states: int) -> None:
@@ -91,21 +117,21 @@ def solve_kyp(space: ModelSpace, objective: LeastSquares, settings: Settings, ga
     chosen = general_backend(settings.backend, BACKENDS, "the method kyp")
     kyp, form = Kyp.of(space, objective), native_form(chosen, objective, settings.schur)
     x, solution = solve_program(kyp.program(form), chosen, settings.options)
-    result = recover(space, objective, kyp.centre + combine(kyp.matrix, kyp.layout.stack(x)), NO_ROUNDS)[0]
+    result = recover(space, objective, kyp.centre + applied(kyp.matrix, kyp.layout.stack(x)))[0]
     bound = objective.floor
     if solution.status == "optimal":
         least = distance(kyp.objective, form, solution.dual_objective or 0.0)
         bound = min(kyp.scale * float(np.hypot(least, kyp.objective.floor)), result.error)
-    return replace(result, lower_bound=bound, backend=chosen.name, iterations=solution.iterations)
+    result = replace(result, lower_bound=bound, binding=kyp.limits.binding)
+    return replace(result, backend=chosen.name, iterations=solution.iterations)
 
 
-def _whitening(space: ModelSpace, objective: LeastSquares) -> Whitening:
+def _whitening(space: ModelSpace, objective: LeastSquares, least: float) -> Whitening:
     """A whitening whose scale is the error that it takes to mend the worst violation of the unconstrained fit."""
     scale = max(objective.floor, SMALLEST_ERROR * float(np.linalg.norm(objective.target))) or 1.0
-    conditions = passivity_conditions(Whitening.around(space, objective, scale).space, probe_grid(space.basis.poles))
-    reach = np.linalg.norm(conditions.rows, axis=1)
-    distances = excess(space.parameter, conditions.offsets) / np.where(reach > 0, reach, np.inf)
-    return Whitening.around(space, objective, scale * max(distances.max(), 1.0))
+    omega = probe_grid(space.basis.poles)[int(space.is_pinned_at_dc) :]
+    conditions = passivity_conditions(Whitening.around(space, objective, scale).space, omega)
+    return Whitening.around(space, objective, max(scale * max(furthest(space, conditions), 1.0), least))
 
 
 def _response_size(space: ModelSpace) -> float:

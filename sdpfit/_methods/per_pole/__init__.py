@@ -2,13 +2,12 @@
 
 from ..._compiler.objective import minimax_objective
 from ..._compiler.program import Objective
-from ..._sdp.form import SDP
-from ..._search.method import Method, PosedFit, SdpForm, Solved
+from ..._search.method import Lowered, Method, PosedFit, SdpForm, Solved
 from ..._search.results import MethodResult
 from ..._search.settings import Settings
-from ..._types import Array
 from .adaptive import adapted, fit_residues
 from .solver import per_pole_sdp, recover, solve_per_pole
+from .terms import Terms
 
 
 def _objective(posed: PosedFit, settings: Settings) -> Objective:
@@ -26,7 +25,7 @@ def _solve(posed: PosedFit, settings: Settings) -> Solved:
     return posed, solve_per_pole(posed.space, _objective(posed, settings), settings)
 
 
-def _lower(posed: PosedFit, settings: Settings) -> tuple[SDP, Array, Array]:
+def _lower(posed: PosedFit, settings: Settings) -> Lowered:
     return per_pole_sdp(posed.space, _objective(posed, settings), settings)
 
 
@@ -35,7 +34,7 @@ METHOD = Method(
     fit_residues=fit_residues,
     solve=_solve,
     adapt=adapted,
-    sdp=SdpForm(_lower, recover),
+    sdp=SdpForm(_lower, recover, lambda space: Terms.of(space).models()),
     objectives=("least-squares", "minimax"),
     termwise=True,
     advice="the per-pole conditions cost accuracy here, as they do on distributed structures: use the exact method",

@@ -1,19 +1,25 @@
 """Solving, lowering and recovering the problem under the per-pole conditions."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..._compiler.duality import lower_bound
 from ..._compiler.embedding import positive_part
+from ..._compiler.imposed import MARGIN, Imposed, Statement, farthest_error
 from ..._compiler.layout import Layout
 from ..._compiler.lowering import Lowering, lower
-from ..._compiler.problem import LeastSquares, Minimax, ResidueProblem
-from ..._compiler.program import Objective
+from ..._compiler.objective import around
+from ..._compiler.precondition import Scaling, squares_of
+from ..._compiler.problem import Conditions, Constraints, LeastSquares, ResidueProblem
+from ..._compiler.program import Form, Objective, Program, distance
 from ..._compiler.space import ModelSpace
+from ..._compiler.whitening import whitened
 from ..._model.basis import combine
 from ..._passivity.certificate import certify
-from ..._sdp.form import SDP
+from ..._search.method import Lowered
 from ..._search.results import MethodResult
 from ..._search.settings import Settings
 from ..._solving.backend import Backend
@@ -21,11 +27,40 @@ from ..._solving.registry import find_backend
 from ..._solving.residues import BUILT_IN, general_backend, native_form, solve_program, solve_residues
 from ..._threads import blas_threads
 from ..._types import Array
+from ..exact.conditions import least_distance
 from .terms import Terms
 
 # For the minimax objective, from the fastest: it has thousands of small cones.
 MINIMAX_BACKENDS = ("clarabel",)
+# Each round adds the samples where a limit fails and linearises it again, which takes three to six.
+MAX_ROUNDS = 30
 Found = tuple[Array, float | None, int]
+
+
+@dataclass(frozen=True, eq=False)
+class _Scaled:
+    """The problem in scaled unknowns, with the limits as they are imposed now."""
+
+    objective: Objective
+    constraints: Constraints
+    conditions: tuple[Conditions, ...]
+    layout: Layout
+    scaling: Scaling
+    limits: Statement
+
+    @classmethod
+    def of(cls, terms: Terms, objective: Objective, scaling: Scaling, imposed: Imposed) -> "_Scaled":
+        limits = imposed.stated(scaling.space(terms.models()) if imposed.limits else terms.space)
+        layout, constraints = Layout(terms.space.symmetric, terms.space.ports), scaling.constraints(terms.constraints())
+        return cls(scaling.objective(objective), constraints, limits.tightened(MARGIN), layout, scaling, limits)
+
+    @property
+    def problem(self) -> ResidueProblem:
+        assert isinstance(self.objective, LeastSquares)
+        return ResidueProblem(self.objective, self.constraints, self.layout.symmetric, self.conditions)
+
+    def program(self, form: Form) -> Program:
+        return lower(self.objective, self.constraints, self.layout, form, self.conditions)
 
 
 def solve_per_pole(space: ModelSpace, objective: Objective, settings: Settings) -> MethodResult:
@@ -33,64 +68,112 @@ def solve_per_pole(space: ModelSpace, objective: Objective, settings: Settings) 
     with blas_threads(space.ports):
         terms = Terms.of(space)
         objective = terms.restated(objective)
-    if isinstance(objective, Minimax):
-        chosen = general_backend(settings.backend, MINIMAX_BACKENDS, "the minimax objective")
-        stack, bound, iterations = _minimax(terms, objective, chosen, settings)
+    if isinstance(objective, LeastSquares):
+        chosen, solve = find_backend(settings.backend or BUILT_IN), _least_squares
     else:
-        chosen = find_backend(settings.backend or BUILT_IN)
-        stack, bound, iterations = _least_squares(terms, objective, chosen, settings)
-    found = _certified(terms, objective, stack)
-    return replace(found, lower_bound=bound and min(bound, found.error), backend=chosen.name, iterations=iterations)
+        chosen, solve = general_backend(settings.backend, MINIMAX_BACKENDS, "the minimax objective"), _minimax
+    imposed, least = Imposed(space), 0.0
+    binding = imposed.binding
+    if space.limits or (chosen.solve_residues is None and objective.factor.ndim > 2):
+        first = _built_in(terms, objective, imposed)
+        binding, least = first.binding, first.error
+        if settings.usual_solver and isinstance(objective, LeastSquares):
+            return replace(first, backend=BUILT_IN)
+    found = _settled(terms, objective, imposed, partial(solve, terms, objective, imposed, least, chosen, settings))
+    return replace(found, backend=chosen.name, binding=binding)
 
 
 def recover(space: ModelSpace, objective: LeastSquares, stack: Array) -> tuple[MethodResult, float]:
+    """The certified model for an outside solver's answer, or the nearest that meets the limits, and its own error."""
     with blas_threads(space.ports):
         terms = Terms.of(space)
         objective = terms.restated(objective)
-    return _certified(terms, objective, stack), objective.error(stack)
+    found, imposed = _certified(terms, objective, stack), Imposed(space)
+    if not imposed.proved(found.model):
+        found = _built_in(terms, around(objective, stack, 0.0), imposed, objective)
+    return replace(found, lower_bound=None), objective.error(stack)
 
 
-def per_pole_sdp(space: ModelSpace, objective: Objective, settings: Settings) -> tuple[SDP, Array, Array]:
-    terms = Terms.of(space)
+def per_pole_sdp(space: ModelSpace, objective: Objective, settings: Settings) -> Lowered:
+    terms, imposed = Terms.of(space), Imposed(space)
     objective = terms.restated(objective)
-    scaling = terms.scaling(objective, settings.precondition)
-    scaled, constraints = scaling.objective(objective), scaling.constraints(terms.constraints())
-    if isinstance(scaled, LeastSquares):
-        sdp = Lowering(ResidueProblem(scaled, constraints, space.symmetric), settings.schur).sdp()
+    least = _built_in(terms, objective, imposed).error if space.limits or objective.factor.ndim > 2 else 0.0
+    imposed.widen(everywhere=True)
+    scaled = _Scaled.of(terms, objective, terms.scaling(objective, settings.precondition, least), imposed)
+    if isinstance(objective, LeastSquares):
+        sdp = Lowering(scaled.problem, settings.schur).sdp()
     else:
-        sdp = lower(scaled, constraints, Layout(space.symmetric, space.ports), settings.schur).sdp
-    return sdp, scaling.centre, np.diag(scaling.units)
+        sdp = scaled.program(settings.schur).sdp
+    labels = (*terms.labels(), *scaled.limits.labels())
+    return Lowered(sdp, scaled.scaling.centre, np.diag(scaled.scaling.units), labels)
+
+
+def _built_in(terms: Terms, objective: Objective, imposed: Imposed, measure: Objective | None = None) -> MethodResult:
+    """The built-in solver's least-squares answer. It shows the size of the error, and where limits bind."""
+    squares = squares_of(objective, terms.space.symmetric)
+    solve = partial(_least_squares, terms, squares, imposed, 0.0, find_backend(BUILT_IN), Settings())
+    return _settled(terms, measure or squares, imposed, solve)
+
+
+def _settled(terms: Terms, objective: Objective, imposed: Imposed, solve: Callable[[], Found]) -> MethodResult:
+    """Solve until the certified model meets the limits."""
+    for _ in range(MAX_ROUNDS):
+        stack, bound, iterations = solve()
+        found = _certified(terms, objective, stack)
+        if imposed.proved(found.model):
+            bound = bound and min(bound, found.error)
+            return replace(found, lower_bound=bound, iterations=iterations, binding=imposed.binding)
+        imposed.observe(terms.coefficients(terms.repaired(stack)))
+        imposed.widen()
+    raise imposed.refusal()
 
 
 def _certified(terms: Terms, objective: Objective, stack: Array) -> MethodResult:
     with blas_threads(terms.space.ports):
         matrices = terms.repaired(stack)
-        model, error = terms.model(matrices), objective.error(matrices[: len(stack)])
+        model, error = terms.space.model_of(terms.coefficients(matrices)), objective.error(matrices[: len(stack)])
     return MethodResult(model, certify(model), error, None, None)
 
 
-def _least_squares(terms: Terms, objective: LeastSquares, backend: Backend, settings: Settings) -> Found:
-    """The optimal matrices, a lower bound on their error, and the solver's iterations."""
+def _least_squares(
+    terms: Terms, objective: Objective, imposed: Imposed, least: float, backend: Backend, settings: Settings
+) -> Found:
+    """The optimal matrices, a lower bound on their error, and the solver's iterations. `least` is about that error."""
+    assert isinstance(objective, LeastSquares)
     constraints, n, options = terms.constraints(), terms.count, settings.options
-    if backend.solve_residues is not None:  # it sees the structure, and scales for itself
+    basic = objective.factor.ndim == 2 and not any(map(len, imposed.omega))
+    if basic and backend.solve_residues is not None:  # it sees the structure, and scales for itself
         found = solve_residues(ResidueProblem(objective, constraints, terms.space.symmetric), backend.name, options)
         stack, multipliers = found.stack, found.multipliers
     else:
-        scaling = terms.scaling(objective, settings.precondition)
-        problem = ResidueProblem(scaling.objective(objective), scaling.constraints(constraints), terms.space.symmetric)
-        found = solve_residues(problem, backend.name, options, schur=settings.schur)
+        scaled = _Scaled.of(
+            terms, objective, scaling := terms.scaling(objective, settings.precondition, least), imposed
+        )
+        if scaled.limits.furthest() == np.inf:
+            raise imposed.refusal()
+        found = solve_residues(scaled.problem, backend.name, options, schur=settings.schur)
         stack, multipliers = scaling.matrices(found.stack), scaling.multipliers(found.multipliers)
+        scaled.limits.keep(found.duals, scaling.error)
+        if imposed.limits and not objective.error(stack) <= farthest_error(objective):
+            raise imposed.refusal()
+        if not basic:
+            plain, _ = whitened(scaled.problem)
+            further = zip(plain.conditions, found.duals, strict=True)
+            moved = scaling.error * least_distance(plain.constraints, found.multipliers, plain.symmetric, further)
+            return stack, float(np.hypot(moved, objective.floor)), found.iterations
     with blas_threads(terms.space.ports):
         closing = positive_part(-multipliers[n:])
         pull, loss = combine(constraints.rows[n:].T, closing), float(np.vdot(closing, constraints.offsets[n:]))
         return stack, lower_bound(objective, stack, -multipliers[:n], pull, loss), found.iterations
 
 
-def _minimax(terms: Terms, objective: Minimax, backend: Backend, settings: Settings) -> Found:
+def _minimax(
+    terms: Terms, objective: Objective, imposed: Imposed, least: float, backend: Backend, settings: Settings
+) -> Found:
     """The same. The bound is the dual objective, if the core has found the dual point feasible."""
-    scaling, layout = terms.scaling(objective, settings.precondition), Layout(terms.space.symmetric, terms.space.ports)
+    scaled = _Scaled.of(terms, objective, terms.scaling(objective, settings.precondition, least), imposed)
     form = native_form(backend, objective, settings.schur)
-    program = lower(scaling.objective(objective), scaling.constraints(terms.constraints()), layout, form)
-    x, solution = solve_program(program, backend, settings.options)
-    bound = max(solution.dual_objective or 0.0, 0.0) * scaling.error if solution.status == "optimal" else None
-    return scaling.matrices(layout.stack(x)), bound, solution.iterations
+    x, solution = solve_program(scaled.program(form), backend, settings.options)
+    bound = scaled.scaling.error * distance(objective, form, solution.dual_objective or 0.0)
+    stack = scaled.scaling.matrices(scaled.layout.stack(x))
+    return stack, bound if solution.status == "optimal" else None, solution.iterations

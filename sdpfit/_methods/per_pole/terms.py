@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._compiler.embedding import positive_part
+from ..._compiler.entries import applied
+from ..._compiler.labels import PROPORTIONAL
 from ..._compiler.layout import symmetric_part
 from ..._compiler.precondition import AnyObjective, Scaling, scaling_for
 from ..._compiler.problem import Constraints, LeastSquares
 from ..._compiler.space import ModelSpace
 from ..._errors import InputError
 from ..._model.basis import combine
-from ..._model.rational import Model
 from ..._passivity.certificate import per_pole_rows
 from ..._types import Array
 
@@ -55,7 +56,7 @@ class Terms:
         factor, target = self._on_matrices(objective.factor, objective.target)
         if isinstance(objective, LeastSquares):
             q, factor = np.linalg.qr(factor)
-            target = combine(q.T, target)
+            target = applied(q.mT, target)
         return replace(objective, factor=factor, target=target)
 
     def constraints(self) -> Constraints:
@@ -67,8 +68,18 @@ class Terms:
         shares, value = self._pin()
         return Constraints(np.vstack([own.rows, -shares]), np.concatenate([own.offsets, [value]]))
 
-    def scaling(self, objective: AnyObjective, name: str) -> Scaling:
-        return scaling_for(self.space, self.order[: self.count], self.constraints(), objective, name)
+    def scaling(self, objective: AnyObjective, name: str, least: float = 0.0) -> Scaling:
+        return scaling_for(self.space, self.order[: self.count], self.constraints(), objective, name, least)
+
+    def models(self) -> ModelSpace:
+        """The models as a function of U."""
+        directions, target = self._on_matrices(self.space.directions, -self.space.origin)
+        return replace(self.space, directions=directions, origin=-target)
+
+    def labels(self) -> list[str]:
+        """One for each of the `constraints`."""
+        poles = [f"passivity of the pole {pole:.9g} rad/s" for pole in self.space.basis.term_poles]
+        return [[*poles, "passivity of the constant term", PROPORTIONAL][place] for place in self.order]
 
     def repaired(self, stack: Array) -> Array:
         """All the matrices for a nearly feasible U, made semidefinite with room for rounding."""
@@ -80,15 +91,14 @@ class Terms:
         margins = MARGIN * (coupled @ np.linalg.norm(matrices, axis=(1, 2)))
         return symmetric_part(matrices) + margins[:, None, None] * np.eye(self.space.ports)
 
-    def model(self, matrices: Array) -> Model:
-        coefficients = combine(np.linalg.inv(per_pole_rows(self.space.basis)[self.order]), matrices)
-        return self.space.model_of(symmetric_part(coefficients))
+    def coefficients(self, matrices: Array) -> Array:
+        return symmetric_part(combine(np.linalg.inv(per_pole_rows(self.space.basis)[self.order]), matrices))
 
     def _on_matrices(self, rows: Array, target: Array) -> tuple[Array, Array]:
         """(A, B) such that A U - B is rows X - target."""
         n = self.count
-        changed = np.linalg.solve(self.rows[:n].T, rows.T).T
-        return changed, target + combine(changed, self.offsets[:n]) if self.offsets.any() else target
+        changed = np.linalg.solve(self.rows[:n].T, rows.mT).mT
+        return changed, target + applied(changed, self.offsets[:n]) if self.offsets.any() else target
 
     def _pin(self) -> tuple[Array, Array]:
         """Each matrix's share in the pinned response, and that response. The constant term is what is left of it."""

@@ -32,5 +32,6 @@ METHOD = replace(
     delayed=False,
     repair=None,
     one_port=True,
+    limited=False,
     for_circuits=False,
 )

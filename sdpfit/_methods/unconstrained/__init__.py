@@ -26,4 +26,4 @@ def _solve(posed: PosedFit, settings: Settings) -> Solved:
     return posed, MethodResult(model, None, posed.objective.floor, None, None)
 
 
-METHOD = Method(name="unconstrained", fit_residues=_fit_residues, solve=_solve, passive=False)
+METHOD = Method(name="unconstrained", fit_residues=_fit_residues, solve=_solve, passive=False, limited=False)

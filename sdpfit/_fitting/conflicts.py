@@ -1,0 +1,63 @@
+"""Which limits cannot be met together, and how far each would have to give."""
+
+import math
+from collections.abc import Callable
+
+from .._errors import LimitError
+from .._model.rational import Model
+from .._search.method import PosedFit
+from .._search.settings import Settings
+from .._specs.limit import Limit
+from .._specs.limits import worst
+
+Limits = tuple[Limit, ...]
+# A model that meets the limits, or None.
+Attempt = Callable[[Limits], Model | None]
+
+# The nearest value is found to this share of itself, or of the way to it if that is shorter, in at most so many steps.
+PRECISION, MOST_STEPS = 0.03, 12
+
+
+def conflict_among(
+    posed: PosedFit, order: int, on_poles: Attempt, by_search: Attempt, settings: Settings
+) -> LimitError:
+    """The error for limits that fail `on_poles`, the last that were tried. `by_search` is the whole fit again."""
+    limits = conflict = posed.data.limits
+    for limit in limits:
+        if len(conflict) > 1 and not on_poles(rest := _without(conflict, limit)):
+            conflict = rest
+    nearest = {limit.name: _nearest(limit, _without(conflict, limit), on_poles, by_search) for limit in conflict}
+    names = " together with ".join(nearest)
+    poles = f"of up to {order} poles" if posed.search else "on these poles"
+    text = f"no passive model {poles} was found that meets {names}"
+    if ways := [one for one in nearest.values() if one]:
+        text += f". The nearest that can be met is {', or else '.join(ways)}"
+    if posed.data.dc is not None and any(limit.sites(posed.space.basis)[0] == 0 for limit in conflict):
+        text += ". The model is pinned at 0 Hz, which --dc free would lift"
+    elif posed.search and order >= posed.search.highest == settings.poles:
+        text += ". More poles may meet it"
+    if len(conflict) < len(limits):
+        text += ". The other limits are no part of this conflict"
+    return LimitError(text, nearest)
+
+
+def _without(limits: Limits, limit: Limit) -> Limits:
+    return tuple(other for other in limits if other is not limit)
+
+
+def _nearest(limit: Limit, others: Limits, on_poles: Attempt, by_search: Attempt) -> str | None:
+    """The loosened limit, by bisection on the last poles. A new fit may find others, so that is tried as well."""
+    if (model := on_poles(others)) is None or not 0 < (enough := worst(limit, model)[0]) < math.inf:
+        return None
+    low, high = 0.0, enough
+    for _ in range(MOST_STEPS):
+        if high - low <= PRECISION * min(high, 1 + low):
+            break
+        middle = math.sqrt((1 + low) * (1 + high)) - 1
+        low, high = (low, middle) if on_poles((*others, limit.loosened(middle))) else (middle, high)
+    step = PRECISION * min(high, 1 + high)
+    while not by_search((*others, loosened := limit.loosened(high + step))):
+        if high + step > enough:
+            return None
+        step *= 2
+    return loosened.name
