@@ -149,3 +149,10 @@ def test_the_api_reference_is_current():
     assert done.returncode == 0, done.stderr
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert all(f"\n### {name}\n" in page for name in sdpfit.__all__)
+
+
+@pytest.mark.xfail(reason="pages are being rewritten")
+def test_the_manual_stays_short():
+    """Code and tables count too, but not the generated reference."""
+    pages = [page for page in (ROOT / "docs").glob("*.md") if page.name != "api.md"]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 18_000
