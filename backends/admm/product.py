@@ -11,11 +11,17 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from sdpfit._compiler.duality import column_sizes, nonnegative_fit
-from sdpfit._model.basis import combine
-from sdpfit._threads import blas_threads
-from sdpfit._types import Array
-from sdpfit.plugin import LeastSquares, ResidueProblem, ResidueSolution, SolverOptions
+from sdpfit.plugin import (
+    Array,
+    LeastSquares,
+    ResidueProblem,
+    ResidueSolution,
+    SolverOptions,
+    blas_threads,
+    column_sizes,
+    combine,
+    nonnegative_fit,
+)
 
 from . import product_interior, product_splitting
 from .product_stopping import Stopping

@@ -11,10 +11,7 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg import blas, lapack
 
-from sdpfit._compiler.duality import lower_bound
-from sdpfit._model.basis import combine
-from sdpfit._types import Array
-from sdpfit.plugin import LeastSquares, ResidueSolution
+from sdpfit.plugin import Array, LeastSquares, ResidueSolution, combine, lower_bound
 
 from .product_stopping import ROUNDING, Stopping
 

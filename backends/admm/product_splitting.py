@@ -10,9 +10,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from sdpfit._compiler.duality import lower_bound
-from sdpfit._types import Array
-from sdpfit.plugin import LeastSquares, ResidueSolution
+from sdpfit.plugin import Array, LeastSquares, ResidueSolution, lower_bound
 
 from .product_stopping import Stopping
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from sdpfit._types import Array
+from sdpfit.plugin import Array
 
 
 @dataclass(frozen=True, eq=False)

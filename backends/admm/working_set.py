@@ -13,10 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from sdpfit._passivity.boundary import beyond_radius, negative_part
-from sdpfit._threads import on_cores, parts
-from sdpfit._types import Array
-from sdpfit.plugin import ResidueProblem, ResidueSolution, SolverOptions
+from sdpfit.plugin import (
+    Array,
+    ResidueProblem,
+    ResidueSolution,
+    SolverOptions,
+    beyond_radius,
+    negative_part,
+    on_cores,
+    parts,
+)
 
 from .ridge import Ridge, Rows
 
