@@ -120,3 +120,13 @@ def borderline_families(count, seed=0):
         if (abs(place[1:] - 0.5) < 0.45).all():
             count -= 1
             yield with_gain(family, 1 / gain), 10 ** rng.uniform(-9, -3)
+
+
+def cavity(length, width, ports=8, modes=15, points=300):
+    """The samples of a box with a resonance for each mode. Each moves with both sides, by about its own width."""
+    rng, hertz = np.random.default_rng(0), np.linspace(1e9, 9e9, points)
+    share, couplings = rng.uniform(0, 1, modes), rng.normal(size=(modes, ports)) / np.sqrt(ports)
+    centres = np.linspace(1.5e9, 8.5e9, modes) / np.sqrt(share * length**2 + (1 - share) * width**2)
+    detuning = hertz[:, None] / centres - centres / hertz[:, None]
+    admittance = np.einsum("fk,ki,kj->fij", 1 / (0.1 + 25j * detuning), couplings, couplings) + 0.02 * np.eye(ports)
+    return sdpfit.Samples(hertz, admittance / 50, "Y").to("S")

@@ -1,7 +1,7 @@
 """One shape of family, fitted without passivity: its denominator, and its errors at files that it was not given."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -9,41 +9,50 @@ import numpy as np
 
 from .._types import Array
 from .bernstein import lattice
-from .linearised import ALL, Frame, Step, denominator_of
+from .linearised import LEAST_D, Frame, Step, denominator_of
 from .quotient import Denominator
 from .terms import Terms
 
 MOST_STEPS, LEAST_GAIN = 8, 0.05
+# Once the error is below this share of the data, the steps are Gauss and Newton's.
+NEAR = 0.05
 # A denominator that is 1 away from 1 costs these shares of the error. The first few that leave it stable are tried.
-RIDGES, TRIED_RIDGES = 0.1 * 4.0 ** np.arange(9), 3
-# About so many points of the box are tried for stability. The proof has the last word.
-STABILITY_POINTS = {1: 33, 2: 9, 3: 5, 4: 4}
+RIDGES, TRIED_RIDGES = 0.01 * 6.0 ** np.arange(8), 3
+# Points for each degree of a variable that are tried for stability, by the number of variables.
+# The proof has the last word.
+STABILITY_POINTS = {1: 8, 2: 2.5, 3: 1.5, 4: 1}
+# The share of the fitted error in a score, on a log scale. Where no shape predicts well, it picks one that fits.
+FITTED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """Errors in units of the budget, and for each file the mean square in S when `fitted` and when `left_out`.
 
-    A file that is never left out has NaN there. `last` is each file's denominator on the frame.
+    A file that is never left out has NaN there.
     """
 
     denominator: Denominator
     terms: Terms
+    points: Array
     error: float
     unseen_error: float
     fitted: Array
     left_out: Array
-    last: Array
 
     @property
     def score(self) -> float:
-        """The fitted error breaks the tie between degrees that the remaining files cannot tell apart."""
-        return float(np.nan_to_num(np.hypot(self.unseen_error, self.error / 2), nan=np.inf, posinf=np.inf))
+        """The error to expect between the files. Leaving one out doubles a gap, so it lies between the two errors."""
+        logs = np.log1p(np.square([np.maximum(self.unseen_error, self.error), self.error]))
+        return float(np.nan_to_num(np.sqrt(np.expm1(logs @ [1 - FITTED, FITTED])), nan=np.inf, posinf=np.inf))
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The files at `points` with the masks that leave some out, and the error that a good family would have."""
+    """The files at `points` with the masks that leave some out, and the error that a good family would have.
+
+    `held` has a row for each place outside the band where the real part of D is kept positive.
+    """
 
     frame: Frame
     points: Array
@@ -51,67 +60,92 @@ class Trial:
     folds: list[list[Array]]
     moving: bool
     expected: float
+    held: Array | None = None
 
-    def candidate(self, start: Array | None) -> Candidate:
-        """The fit, from each file's denominator `start` or else from 1, with the ridge that predicts best."""
-        grams, step = self._iterated(start)
+    def candidate(self, start: Candidate | None) -> Candidate:
+        """The fit, from the denominator of `start` or else from 1, with the ridge that predicts best."""
+        omega = self.frame.omega
+        grams, step, last = self._iterated(start.denominator.response(omega, start.points) if start else omega**0)
+        if not self.moving or self._is_stable(self._denominator(self._coefficients(step, RIDGES[0]))):
+            return self._tested(grams, step)
+        # No data holds a pole outside the band. One cannot cross the axis there while D has a positive real part.
+        at_dc = self.frame.basis.evaluate(np.zeros(1)) @ self.frame.change
+        trial = replace(self, held=np.kron(self.terms.at(self._lattice), np.vstack([self.frame.guard, at_dc]).real))
+        return trial._tested(*trial._iterated(last)[:2])
+
+    def _tested(self, grams: Array, step: Step) -> Candidate:
         stable = list(islice(self._stable(step), TRIED_RIDGES))
         left_out, misfits = np.full((len(stable), len(self.points)), np.nan), np.zeros((len(stable), len(self.folds)))
+        binding = [None if self.held is None else self.held[self.held @ d < 1.01 * LEAST_D] for _, d in stable]
         for k, out in ((k, out) for k, group in enumerate(self.folds) for out in group):
-            shown, data = self._polynomials[:, self.terms.independent(self.points[~out])], self.frame.data.of_files(out)
-            without = Step.of(self.frame, grams[~out], shown[~out], self.moving)
-            for row, (ridge, _) in enumerate(stable):
-                predicted = self._solved(without, ridge, shown, out)[1]
+            kept, data = self.terms.independent(self.points[~out]), self.frame.data.of_files(out)
+            shown = self._polynomials[:, kept]
+            without = Step.of(self.frame, grams[~out], shown[~out], self.terms.roughness[kept], self.moving)
+            for row, ((ridge, _), rows) in enumerate(zip(stable, binding, strict=True)):
+                held = None if rows is None else rows[:, kept.repeat(self.frame.basis.size)]
+                d = replace(self, held=held)._coefficients(without, ridge)
+                predicted = self.frame.response(*self._of_files(without, d, shown[out]), out)
                 misfits[row, k] += data.misfit(predicted).sum() / np.sum(self.folds[k])
                 left_out[row, out] = np.fmax(left_out[row, out], data.mean_squares(predicted))
-        # The geometric mean lets each variable count, however coarse another is.
-        unseen, found = np.prod(misfits, axis=1) ** (0.5 / len(self.folds)), []
-        for (ridge, denominator), error, squares in zip(stable, unseen.tolist(), left_out, strict=True):
-            last, response = self._solved(step, ridge, self._polynomials)
-            fitted = self.frame.data.mean_squares(response)
-            found.append(Candidate(denominator, self.terms, self._error(response), error, fitted, squares, last))
+        # The geometric mean lets each variable count, however coarse another is, until it is within the budget.
+        unseen, found = np.sqrt(np.expm1(np.log1p(misfits).mean(axis=1))), []
+        for (ridge, d), error, squares in zip(stable, unseen.tolist(), left_out, strict=True):
+            response = self.frame.response(*self._of_files(step, d, self._polynomials))
+            errors = self._error(response), error, self.frame.data.mean_squares(response), squares
+            denominator = Denominator.one(self.frame.basis, self.terms.degrees)
+            denominator = self._denominator(d) if np.isfinite(ridge) else denominator
+            found.append(Candidate(denominator, self.terms, self.points, *errors))
         return min(found, key=lambda one: one.score)
 
     @cached_property
     def _polynomials(self) -> Array:
         return self.terms.at(self.points)
 
+    @cached_property
+    def _lattice(self) -> Array:
+        return lattice([int(STABILITY_POINTS[self.points.shape[1]] * degree) + 2 for degree in self.terms.degrees])
+
     def _error(self, response: Array) -> float:
         return float(np.sqrt(self.frame.data.misfit(response).sum(axis=1).mean()))
 
-    def _iterated(self, start: Array | None) -> tuple[Array, Step]:
-        last, error = np.tile(self.frame.one, (len(self.points), 1)) if start is None else start, np.inf
+    def _iterated(self, last: Array) -> tuple[Array, Step, Array]:
+        """From D at the frame's frequencies: the last step with its Gram matrices, and the D that it gives."""
+        error, near = np.inf, None
         for _ in range(MOST_STEPS if self.moving else 1):
-            grams = self.frame.grams(last, self.expected)
-            step = Step.of(self.frame, grams, self._polynomials, self.moving)
-            last, response = self._solved(step, RIDGES[0] if self.moving else np.inf, self._polynomials)
-            before, error = error, self._error(response)
+            grams = self.frame.grams(last, self.expected, near)
+            step = Step.of(self.frame, grams, self._polynomials, self.terms.roughness, self.moving)
+            d = self._coefficients(step, RIDGES[0] if self.moving else np.inf)
+            numerators, own = self._of_files(step, d, self._polynomials)
+            before, error = error, self._error(self.frame.response(numerators, own))
             if abs(error - before) <= LEAST_GAIN * np.hypot(error, self.expected) or not np.isfinite(error):
                 break
-        return grams, step
+            last, near = (
+                (self.frame.psi @ own[:, :, None])[..., 0],
+                numerators if error < NEAR * self.frame.size else None,
+            )
+        return grams, step, last
 
     def _coefficients(self, step: Step, ridge: float) -> Array:
-        return denominator_of(step.schur, step.one, ridge * self.expected) if np.isfinite(ridge) else step.one
+        ridges = ridge * self.expected * step.roughness
+        return denominator_of(step.schur, step.one, ridges, self.held) if np.isfinite(ridge) else step.one
 
-    def _solved(self, step: Step, ridge: float, polynomials: Array, files: Array | slice = ALL) -> tuple[Array, Array]:
-        """The denominator and the response of some files."""
-        d, size, rows = self._coefficients(step, ridge), self.frame.basis.size, polynomials[files]
-        own = rows[:, : len(d) // size] @ d.reshape(-1, size)
-        numerators = rows @ step.numerators(d).reshape(-1, rows.shape[1], size)
-        return own, self.frame.response(numerators.swapaxes(0, 1), own, files)
+    def _of_files(self, step: Step, d: Array, polynomials: Array) -> tuple[Array, Array]:
+        """The numerators and the denominator, on psi, of each file that has a row in `polynomials`."""
+        size = self.frame.basis.size
+        numerators = polynomials @ step.numerators(d).reshape(-1, polynomials.shape[1], size)
+        return numerators.swapaxes(0, 1), polynomials[:, : len(d) // size] @ d.reshape(-1, size)
 
-    def _stable(self, step: Step) -> Iterator[tuple[float, Denominator]]:
-        """Rising ridges whose denominators are stable. The last is infinite, and gives D = 1."""
-        basis, degrees = self.frame.basis, self.terms.degrees
-        points = lattice([STABILITY_POINTS[len(degrees)]] * len(degrees))
+    def _denominator(self, d: Array) -> Denominator:
+        coefficients = self.frame.change @ d.reshape(len(self.terms), -1).T @ self.terms.in_bernstein.T
+        return Denominator(self.frame.basis, self.terms.degrees, coefficients)
+
+    def _stable(self, step: Step) -> Iterator[tuple[float, Array]]:
+        """Rising ridges with their stable denominators. The last is infinite, and gives D = 1."""
         for ridge in RIDGES.tolist() if self.moving else ():
-            d = self._coefficients(step, ridge).reshape(-1, basis.size)
-            moved = Denominator(basis, degrees, self.frame.change @ d.T @ self.terms.in_bernstein.T)
-            if is_stable(moved, points):
-                yield ridge, moved
-        yield np.inf, Denominator.one(basis, degrees)
+            if self._is_stable(self._denominator(d := self._coefficients(step, ridge))):
+                yield ridge, d
+        yield np.inf, step.one
 
-
-def is_stable(denominator: Denominator, points: Array) -> bool:
-    at_infinity = denominator.at(points)[:, -1]
-    return bool((at_infinity * at_infinity[0] > 0).all() and (denominator.zeros(points).real < 0).all())
+    def _is_stable(self, denominator: Denominator) -> bool:
+        at_infinity = denominator.at(self._lattice)[:, -1]
+        return bool((at_infinity * at_infinity[0] > 0).all() and (denominator.zeros(self._lattice).real < 0).all())

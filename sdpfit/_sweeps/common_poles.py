@@ -8,7 +8,7 @@ from .._model.basis import order_of
 from .._model.roots import zeros_of
 from .._poles.placement import confined, new_poles
 from .._types import Array
-from .aims import Digest
+from .digest import Digest
 from .linearised import ROUNDING, Frame, denominator_of
 
 RELOCATIONS, LEAST_GAIN = 8, 0.02
@@ -60,14 +60,14 @@ def _step(data: Digest, poles: Array, error: float) -> tuple[CommonPoles, Array]
     """The fit on these poles, and the poles to which one step of vector fitting moves them."""
     frame = Frame.of(data, poles)
     size, ones = frame.basis.size, np.tile(frame.one, (len(data.omega), 1))
-    grams = frame.grams(ones, error)
+    grams = frame.grams(frame.omega**0, error)
     own, cross = grams[..., :size, :size], grams[..., :size, size:]
     solved = np.linalg.solve(own + ROUNDING * np.einsum("...ii", own)[..., None, None] * np.eye(size), cross)
-    response = frame.response(-solved @ frame.one, ones)
+    response = frame.response(-solved[..., :-1] @ frame.one, ones)
     fitted = CommonPoles(poles, data.misfit(response), float(data.mean_squares(response).mean()))
     if not len(poles) or not fitted.error:
         return fitted, poles
     schur = (grams[..., size:, size:] - cross.swapaxes(2, 3) @ solved).sum(axis=1).mean(axis=0)
-    terms = frame.change @ denominator_of(schur, frame.one, RIDGE * fitted.error)
+    terms = frame.change @ denominator_of(schur, frame.one, np.array([RIDGE * fitted.error]))
     zeros = zeros_of(frame.basis, terms[:-1], terms[-1])
     return fitted, confined(zeros[zeros.imag >= 0], np.unique(data.omega), fitted.error / frame.size)

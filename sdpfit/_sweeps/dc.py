@@ -8,9 +8,12 @@ from .._dc.finding import DcPoint, requested_dc
 from .._dc.nets import OPEN, with_whole_nets
 from .._types import Array
 from .inputs import Sweep
+from .variables import in_unit_box
 
 # Where this share of the files show no leak, that of the others is taken for noise, up to a loss in S of 30 kilohm.
 OPEN_SHARE, STRAY_LEAK = 0.25, 3e-3
+# DC is found in at most so many files, since that takes longer than a file's share of the fit.
+MOST_FILES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +26,10 @@ class SweepDc:
 
 def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
     """The DC of a sweep, unless it is left free or most files say nothing of it."""
-    points = tuple(requested_dc(request, samples) for samples in sweep.samples)
+    asked = _spread(in_unit_box(sweep.variables, sweep.values))
+    points = tuple(requested_dc(request, samples) if k in asked else None for k, samples in enumerate(sweep.samples))
     known = np.array([point.scattering for point in points if point])
-    if 2 * len(known) <= len(points):
+    if 2 * len(known) <= len(asked):
         return None
     values, vectors = np.linalg.eigh((known + known.swapaxes(1, 2)) / 2)
     projectors = (vectors * (values >= 1 - OPEN)[:, None]) @ vectors.swapaxes(1, 2)
@@ -36,3 +40,12 @@ def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
             values, vectors = np.linalg.eigh(opened)
             return SweepDc(points, (vectors * (values > 0.5)) @ vectors.T)
     return SweepDc(points, np.zeros_like(known[0]))
+
+
+def _spread(points: Array) -> set[int]:
+    """Files from all over the unit box, each as far as possible from those before it."""
+    chosen, distances = set(), np.linalg.norm(points - 0.5, axis=1) + len(points.T)
+    for _ in range(min(MOST_FILES, len(points))):
+        chosen.add(k := int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(points - points[k], axis=1))
+    return chosen

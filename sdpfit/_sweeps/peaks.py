@@ -18,6 +18,7 @@ ANGLES = np.array([-1.2, -0.6, 0.0, 0.3, 0.9])
 PER_DECADE, BELOW, ABOVE = 5, 3e3, 100
 # So many peaks are climbed, in so many steps of falling length.
 MOST_PEAKS, CLIMBING_STEPS = 120, 6
+SLOPE_STEP = 1e-4
 # Matrix entries that are evaluated at once.
 BATCH_VALUES = 2**18
 
@@ -67,21 +68,42 @@ class Probes:
     def _places(self, point: Array, k: Array) -> Array:
         return np.column_stack([self.omega[point, k], self.points[point]])
 
-    def climbed(self, family: Quotient, height: Height, places: Array, steps: Array) -> tuple[Array, Array]:
+    def climbed(
+        self, family: Quotient, height: Height, places: Array, steps: Array | None = None
+    ) -> tuple[Array, Array]:
         """The places moved uphill, one axis at a time, and their heights. `steps` are the first ones in frequency."""
 
         def heights_at(rows: Array) -> Array:
             return height(family.gains(rows[:, 0], rows[:, 1:]), rows[:, 0])
 
+        steps = np.nan_to_num(places[:, 0], posinf=0) / 30 if steps is None else steps
         each, axes = np.arange(len(places)), places.shape[1]
         steps = np.column_stack([steps, np.tile(0.6 / np.array(self.counts), (len(places), 1))])
         heights, upper = heights_at(places), np.append(np.inf, np.ones(axes - 1))
+        slopes = _crest_slopes(family.denominator, places)
         for count in range(CLIMBING_STEPS):
             for axis in np.eye(axes):
                 moved = np.clip(places + np.array([0, -1, 1])[:, None, None] * axis * steps * 0.6**count, 0, upper)
+                moved[..., 0] *= np.exp(np.sum((moved[..., 1:] - places[:, 1:]) * slopes, axis=-1))
                 tried = np.vstack([heights, heights_at(moved[1:].reshape(-1, axes)).reshape(2, -1)])
                 places, heights = moved[tried.argmax(axis=0), each], tried.max(axis=0)
         return places, heights
+
+
+def _crest_slopes(denominator: Denominator, places: Array) -> Array:
+    """d log(omega) / dt of the nearest pole, shape (places, variables), if the place lies on its resonance."""
+    slopes, points = np.zeros_like(places[:, 1:]), places[:, 1:]
+    if not denominator.moves:
+        return slopes
+
+    def nearest(points: Array, to: Array) -> Array:
+        poles = denominator.zeros(points)
+        return poles[np.arange(len(poles)), abs(poles - to[:, None]).argmin(axis=1)]
+
+    poles = nearest(points, 1j * np.nan_to_num(places[:, 0], posinf=0))
+    for k, step in enumerate(SLOPE_STEP * np.eye(points.shape[1])):
+        slopes[:, k] = np.log(abs(nearest(points + step, poles) / poles)) / SLOPE_STEP
+    return np.where((abs(places[:, 0] - poles.imag) < poles.imag / 4)[:, None], slopes, 0)
 
 
 def _highest(heights: Array, among: Array) -> tuple[Array, Array]:

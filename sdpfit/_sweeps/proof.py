@@ -77,7 +77,7 @@ def _size(shape: list[int], axis: int) -> int:
 
 
 def prove(family: Quotient, wanted: int = 1, work: float = MAX_WORK) -> Verdict:
-    """The verdict on a family. On each first interval, the search ends once it has `wanted` points of high gain."""
+    """The verdict on a family. It names one point of high gain, or if more are `wanted`, so many for each interval."""
     basis, degrees = family.denominator.basis, family.denominator.degrees
     size = family.ports**2 * (2 * basis.order + 1) * np.prod(2 * np.array(degrees) + 1.0)
     if size > MAX_BOX_VALUES:
@@ -89,6 +89,8 @@ def prove(family: Quotient, wanted: int = 1, work: float = MAX_WORK) -> Verdict:
         for ends in _intervals(with_conjugates(basis.poles)):
             active, tested, finished = _search(family, ends, wanted, work / size - boxes)
             found, boxes, decided = [*found, active], boxes + tested, decided and finished
+            if wanted == 1 and len(active):
+                break
     places = np.vstack(found)
     if len(places) or decided:
         return Verdict(places[:, 0], places[:, 1:], boxes=boxes)
@@ -130,6 +132,7 @@ def _search(family: Quotient, ends: Array, wanted: int, allowed: float) -> tuple
     stack, active, tested = [Boxes(loss[:, :, None], np.zeros((1, axes)), np.ones((1, axes)))], np.zeros((0, axes)), 0
     if not np.isfinite(loss).all():
         return active, tested, False
+    corners = np.arange(loss[0, 0].size).reshape(loss.shape[2:])[np.ix_(*[[0, -1]] * axes)].ravel()
     while stack and len(active) < wanted:
         boxes = stack.pop()
         if len(boxes) > batch:
@@ -141,12 +144,16 @@ def _search(family: Quotient, ends: Array, wanted: int, allowed: float) -> tuple
         if not failed.any():
             continue
         boxes = boxes if failed.all() else boxes.select(failed)
-        worst = np.stack(np.unravel_index(pivots[failed].argmin(axis=1), loss.shape[2:]), axis=1)
+        pivots = np.nan_to_num(pivots[failed], nan=-np.inf)
+        # A coefficient at a corner is a value of L, which no halving changes.
+        stuck = (pivots[:, corners] <= 0).any(axis=1)
+        worst = np.where(stuck, corners[pivots[:, corners].argmin(axis=1)], pivots.argmin(axis=1))
+        worst = np.stack(np.unravel_index(worst, loss.shape[2:]), axis=1)
         places = boxes.corner + boxes.widths * worst / np.maximum(np.array(loss.shape[2:]) - 1, 1)
         places[:, 0] = np.divide(*(np.outer(1 - places[:, 0], ends[0]) + np.outer(places[:, 0], ends[1])).T)
         high = family.gains(places[:, 0], places[:, 1:]) > 1 + TOLERANCE / 2
         active, chosen = np.vstack([active, places[high]]), np.where(high, -1, _loosest_axes(boxes, worst))
-        if tested > allowed or -np.log2(boxes.widths).sum(axis=1).max() >= MAX_DEPTH:
+        if (stuck & ~high).any() or tested > allowed or -np.log2(boxes.widths).sum(axis=1).max() >= MAX_DEPTH:
             return active, tested, False
         stack += [boxes.select(chosen == axis).halved(axis) for axis in range(axes) if (chosen == axis).any()]
     return active, tested, True

@@ -42,6 +42,10 @@ class Denominator:
         phi = self.basis.evaluate(omega.ravel()).reshape(*omega.shape, self.basis.size)
         return phi / (phi @ self.at(points)[:, :, None])
 
+    def response(self, omega: Array, points: Array) -> Array:
+        """D(j omega, t), for omega (points, frequencies)."""
+        return 1 / self.fractions(omega, points)[..., -1]
+
     def zeros(self, points: Array) -> Array:
         """The zeros at many points, shape (points, order), with both members of a pair. D(inf) must not be 0."""
         (a, b), terms = self.basis.realisation(), self.at(points)

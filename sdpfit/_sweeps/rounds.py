@@ -23,14 +23,18 @@ from .terms import Terms
 USED = 0.6
 # After so many rounds the margin widens in each, so that a hard problem ends with a larger error instead of running on.
 PATIENT_ROUNDS, WIDENING, MAX_ROUNDS = 12, 1.15, 80
-# A proof that needs more work than this is made easier by a margin that is so many times as wide.
-PROOF_WORK, EASING = MAX_WORK / 10, 3.0
+# A proof that needs more work than this is made easier by a margin that is so many times as wide, so often.
+PROOF_WORK, EASING, EASINGS = MAX_WORK / 50, 4.0, 2
+# Where rounding hides that an open circuit is passive, it is given this loss in S: a leak of 5 gigohm.
+LEAK = 2e-8
 # A failed proof names up to so many points on each of its first intervals.
 POINTS_A_PROOF = 4
 # A condition is dropped once it has been idle for so many rounds.
 IDLE_ROUNDS = 4
 # The built-in solver need not be more exact than this, as the margin covers the rest.
 SOLVER_TOLERANCE = 1e-4
+# It is warm-started, and the conditions move on, so a round need not converge.
+ROUND_ITERATIONS = 15
 
 
 class NotProvedError(SolverError):
@@ -68,8 +72,10 @@ class Space:
         return (fractions[:, :, None] * self.terms.at(places[:, 1:])[:, None]).reshape(len(places), -1)
 
 
-def passive_stack(space: Space, objective: LeastSquares, margin: Callable[[Array], Array], solver: Solver) -> Array:
-    """The unknowns of a family that is proved passive, with a gain of about 1 - margin(omega) at most.
+def passive_fit(
+    space: Space, objective: LeastSquares, margin: Callable[[Array], Array], solver: Solver
+) -> tuple[Quotient, Array]:
+    """A family that is proved passive, with a gain of about 1 - margin(omega) at most, and its unknowns.
 
     The backend sees the unknowns U = (R X - B) / scale, in which the error is a length of moderate size.
     """
@@ -83,8 +89,12 @@ def passive_stack(space: Space, objective: LeastSquares, margin: Callable[[Array
     )
     options = solver.options or SolverOptions()
     if solver.backend in (None, BUILT_IN):
-        options = replace(options, tolerance=options.tolerance or SOLVER_TOLERANCE)
-    multipliers = np.zeros((0, free.ports, free.ports), complex)
+        options = replace(
+            options,
+            tolerance=options.tolerance or SOLVER_TOLERANCE,
+            max_iterations=options.max_iterations or ROUND_ITERATIONS,
+        )
+    multipliers, undecided = np.zeros((0, free.ports, free.ports), complex), 0
 
     def height(gains: Array, omega: Array) -> Array:
         """0 where the gain is at its margin, and 1 where it is about 1."""
@@ -93,17 +103,22 @@ def passive_stack(space: Space, objective: LeastSquares, margin: Callable[[Array
     for count in range(MAX_ROUNDS):
         family = space.family(stack)
         peaks, heights = probes.peaks(family, height)
+        if heights.max() <= USED and (idle == 0).any():  # a peak that was pressed down may have risen again nearby
+            peaks, heights = probes.climbed(family, height, places[idle == 0])
         if heights.max() <= USED:
             solver.progress(f"proving {family.denominator.basis.order} poles over the whole range")
             verdict = prove(family, POINTS_A_PROOF, PROOF_WORK)
+            if not verdict.decided:
+                family = replace(family, numerator=family.numerator * (1 - LEAK))
+                verdict = prove(family, POINTS_A_PROOF, PROOF_WORK)
             if verdict.passive:
-                return stack
-            if verdict.fault and verdict.decided:
+                return family, stack
+            undecided += not verdict.decided
+            if verdict.fault and (verdict.decided or undecided > EASINGS):
                 raise NotProvedError(verdict.fault)
             width *= 1 if verdict.decided else EASING
             missed = np.column_stack([verdict.omega, verdict.points]).reshape(-1, places.shape[1])
-            steps = np.where(np.isfinite(verdict.omega), verdict.omega / 30, 0)
-            peaks = np.vstack([peaks, probes.climbed(family, height, missed, steps)[0]])
+            peaks = np.vstack([peaks, probes.climbed(family, height, missed)[0]])
         width *= WIDENING if count >= PATIENT_ROUNDS else 1
         heights = height(family.gains(peaks[:, 0], peaks[:, 1:]), peaks[:, 0])
         if not np.isfinite(heights).all():

@@ -7,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._types import Array, Progress
-from .aims import Digest
 from .candidates import Candidate, Trial
 from .common_poles import Ladder
+from .digest import Digest
 from .inputs import Sweep, levels
 from .linearised import Frame
 from .terms import Terms, folds_of
@@ -17,16 +17,14 @@ from .variables import Variable, in_unit_box
 
 # A pole or a degree must lower the error by this share. An error well within the budget is not worth lowering.
 PRICE = 0.03
-# Orders rise by this share, and by one pole at first.
-GROWTH = 0.15
 MOST_POLES, MOST_DEGREE = 100, 12
 # The most coefficients for one entry of N. A step's time grows as their cube.
 MOST_UNKNOWNS = 900
 # While a delay keeps the error above this share of the data, more poles show no gain until there are enough.
 PLATEAU = 0.1
-# The search for the order of single files ends after so many orders without a gain.
-PATIENCE = 3
-MOST_PASSIVE_FITS = 4
+# The search for a first order ends at this multiple of the best so far, and so many poles more.
+PATIENCE, SPARE_POLES = 1.3, 4
+MOST_PASSIVE_FITS = 5
 
 
 @dataclass(frozen=True)
@@ -38,12 +36,13 @@ class Shape:
     degrees: tuple[int, ...]
     logs: tuple[bool, ...]
 
+    @property
+    def size(self) -> int:
+        return self.rung + sum(self.degrees)
+
 
 def orders_up_to(most: int) -> list[int]:
-    orders = [1, 2, 3, 4]
-    while orders[-1] < most:
-        orders.append(orders[-1] + 2 * max(round(orders[-1] * GROWTH / 2), 1))
-    return [*(order for order in orders if order < most), most]
+    return [*(order for order in range(1, most) if order < 4 or not order % 2), most]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +53,7 @@ class Selection:
     data: Digest
     scales: tuple[tuple[bool, ...], ...]
     most_poles: int
+    guess: tuple[Shape, Candidate] | None
     progress: Progress
     tried: dict[Shape, Candidate] = field(default_factory=dict)
     added: dict[Shape, float] = field(default_factory=dict)  # the error that making it passive added
@@ -87,33 +87,41 @@ class Selection:
         """The best shape of those that were made passive. That gives the error that it added, or infinity if it failed.
 
         Passivity can only add to a shape's cost, so the search ends once the cheapest shape has been made passive.
+        Its last try is with fixed poles, which cannot become unstable.
         """
-        leaders = [replace(self._start(), moving=moving) for moving in (True, False)]
-        for _ in range(MOST_PASSIVE_FITS):
-            leaders = [self._climbed(min(self._of_form(one), key=self.cost)) for one in leaders]
-            shape = min(leaders, key=self.cost)
-            if self.added and min(map(self.cost, self.added)) <= self.cost(shape) + PRICE:
+        for count in range(MOST_PASSIVE_FITS, 0, -1):
+            reached = min(map(self.cost, self.added), default=np.inf)
+            leader = self._leader(moving=True, rung=self.single_rung) if count > 1 else None
+            bound = min(reached, self.cost(leader) if leader else np.inf)
+            rung = self._first_rung(lambda rung: self.common[rung].error, bound)
+            if self._priced(self.common[rung].error, rung) < bound:
+                leader = min(filter(None, [self._leader(False, rung, bound), leader]), key=self.cost)
+            if leader is None or (np.isfinite(reached) and reached <= self.cost(leader) + PRICE):
                 break
-            self.added[shape] = made_passive(shape)
-        if leaders[1] not in self.added and self.cost(leaders[1]) < min(map(self.cost, self.added)):
-            self.added[leaders[1]] = made_passive(leaders[1])
+            if leader not in self.added:
+                self.added[leader] = made_passive(leader)
         return min(self.added, key=self.cost)
 
-    def _of_form(self, shape: Shape) -> list[Shape]:
-        return [shape, *(other for other in self.tried if other.moving == shape.moving)]
+    def rough(self) -> Shape:
+        """A good shape with moving poles, found with no regard to passivity."""
+        return self._leader(moving=True, rung=self.single_rung)
 
-    def _start(self) -> Shape:
+    def _leader(self, moving: bool, rung: int, bound: float = np.inf) -> Shape:
+        """The cheapest shape of one form that the search finds from those that it knows, or from a first guess."""
         counts = [levels(column).max() for column in self.sweep.values.T]
         logs = tuple(min(options, key=partial(self._widest_gap, k)) for k, options in enumerate(self.scales))
-        start = Shape(True, self.first_rung, tuple(int(min(count, 2)) for count in counts), logs)
+        start = Shape(moving, rung, tuple(int(min(count, 2)) for count in counts), logs)
+        if self.guess:
+            start = replace(self.guess[0], moving=moving, rung=rung)
         while not self._is_possible(start) and start.rung:
             start = replace(start, rung=start.rung - 1)
-        return start
+        known = [one for one in self.tried if one.moving == moving]
+        return self._climbed(min(known or [start], key=self.cost), bound)
 
     def cost(self, shape: Shape) -> float:
         """What the search minimises. Passivity is taken to add what it did to any of its form with more poles."""
         above = (error for one, error in self.added.items() if one.moving == shape.moving and one.rung >= shape.rung)
-        added = self.added.get(shape, max(above, default=0.0))
+        added = self.added.get(shape, max(filter(np.isfinite, above), default=0.0))
         return self._priced(float(np.hypot(self.candidate(shape).score, added)), shape.rung, sum(shape.degrees))
 
     def _priced(self, error: float, rung: int, degrees: int = 0) -> float:
@@ -124,25 +132,36 @@ class Selection:
         return float(np.diff(np.sort(scaled)).max())
 
     @cached_property
-    def first_rung(self) -> int:
+    def single_rung(self) -> int:
         """The order that suits single files."""
-        size, best = Frame.of(self.data, np.zeros(0, complex)).size, 0
-        for rung in range(len(self.common.orders)):
-            self.progress(f"single files with {self.common.orders[rung]} poles")
-            if self._priced(self.single_error(rung), rung) < self._priced(self.single_error(best), best):
-                best = rung
-            stalled = rung >= best + PATIENCE and self.single_error(rung) <= PLATEAU * size
-            if stalled or self._priced(0, rung) > self._priced(self.single_error(best), best):
+        return self._first_rung(self.single_error, np.inf)
+
+    def _first_rung(self, error: Callable[[int], float], bound: float) -> int:
+        """The order at which this error is cheapest, unless that costs more than `bound`."""
+        orders, size, best = self.common.orders, Frame.of(self.data, np.zeros(0, complex)).size, 0
+        for rung, order in enumerate(orders):
+            if self._priced(0, rung) > min(self._priced(error(best), best), bound):
+                break
+            self.progress(f"finding {order} poles")
+            best = min(best, rung, key=lambda one: self._priced(error(one), one))
+            if order >= PATIENCE * orders[best] + SPARE_POLES and error(rung) <= PLATEAU * size:
                 break
         return best
 
-    def _climbed(self, shape: Shape) -> Shape:
-        """Go on in each direction while that pays. Where no single step does, try double ones."""
+    def _climbed(self, shape: Shape, bound: float) -> Shape:
+        """Go on in each direction while that pays. Where no single step does, try double ones.
+
+        While the error at the files is by itself dearer than `bound`, no smaller shape can win.
+        """
         stride = 1
         while stride <= 2:
             before = shape
             for direction in range(len(list(self._neighbours(shape, stride)))):
-                while self._is_better(trial := list(self._neighbours(shape, stride))[direction], shape):
+                while True:
+                    trial = list(self._neighbours(shape, stride))[direction]
+                    hopeless = trial.size < shape.size and self._priced(self.candidate(shape).error, 0) > bound
+                    if hopeless or not self._is_better(trial, shape):
+                        break
                     shape = trial
             stride = stride + 1 if shape == before else 1
         return shape
@@ -174,6 +193,14 @@ class Selection:
             return False
         return len(self._terms(shape)[1]) * (self.common.orders[shape.rung] + 1) <= MOST_UNKNOWNS
 
+    def _roaming_poles(self, rung: int) -> Array:
+        """A basis over which D stays near 1: the middle file's poles, each damped by as much as it moves."""
+        low, middle, high = (ladder[rung].poles for ladder in self._singles)
+        moves = np.maximum(*(abs(middle[:, None] - end).min(axis=1) for end in (low, high)))
+        return np.where(
+            middle.imag > 0, 1j * middle.imag - np.hypot(middle.real, np.minimum(moves, middle.imag)), middle
+        )
+
     def _terms(self, shape: Shape) -> tuple[Array, Terms]:
         points = in_unit_box(self.variables(shape), self.sweep.values)
         return points, Terms.shown_by(points, shape.degrees)
@@ -182,12 +209,12 @@ class Selection:
         if shape not in self.tried:
             form = "moving" if shape.moving else "fixed"
             self.progress(f"{self.common.orders[shape.rung]} {form} poles, degrees {list(shape.degrees)}")
-            common = self.common[shape.rung]
-            alike = [
-                one for other, one in self.tried.items() if (other.moving, other.rung) == (shape.moving, shape.rung)
-            ]
-            start = min(alike, key=lambda one: one.error, default=None)
+            poles = self._roaming_poles(shape.rung) if shape.moving else self.common[shape.rung].poles
+            known = [one for other, one in self.tried.items() if other.moving] or (
+                [self.guess[1]] if self.guess else []
+            )
+            start = min(known, key=lambda one: one.score, default=None) if shape.moving else None
             expected = float(np.hypot(self._least_error(shape), 1))
-            trial = Trial(Frame.of(self.data, common.poles), *self._terms(shape), self._folds, shape.moving, expected)
-            self.tried[shape] = trial.candidate(start.last if start else None)
+            trial = Trial(Frame.of(self.data, poles), *self._terms(shape), self._folds, shape.moving, expected)
+            self.tried[shape] = trial.candidate(start)
         return self.tried[shape]

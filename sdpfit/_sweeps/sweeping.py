@@ -13,21 +13,25 @@ from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._solving.backend import SolverOptions
 from .._threads import blas_threads
 from .._types import Progress
-from .aims import aim_of, digest_of, is_reciprocal
+from .candidates import Candidate
 from .dc import sweep_dc
+from .digest import digest_of
 from .family import Family
 from .inputs import Sweep, as_sweep
-from .numerator import fit_numerator
+from .numerator import free_family, passive_family
 from .proof import TOLERANCE
 from .quotient import Quotient
 from .report import SweepReport, SweepResult, report_on
 from .rounds import NotProvedError, Solver
 from .selection import MOST_POLES, Selection, Shape
 from .variables import in_unit_box
+from .weighting import Weighted, budget_weights, is_reciprocal, weighted
 
 SCALES = {"linear": False, "log": True}
 # A variable that spans more than this ratio is tried on both scales.
 DECADE = 10
+# The first fit, which shows the noise, aims at this many times less than the tolerance.
+FIRST_DEMAND = 10
 
 
 def sweep(
@@ -96,16 +100,35 @@ def _fitted(given: Sweep, scales: tuple[tuple[bool, ...], ...], settings: Settin
     tolerance, solver = settings.tol or DEFAULT_TOLERANCE, Solver(settings.backend, settings.options, settings.progress)
     settings.progress("finding DC")
     dc = sweep_dc(given, settings.dc)
-    aims = [aim_of(samples, dc.points[k] if dc else None, tolerance) for k, samples in enumerate(given.samples)]
-    reciprocal = is_reciprocal(aims)
-    search = Selection(given, digest_of(aims, reciprocal), scales, settings.poles or MOST_POLES, settings.progress)
+    points = dc.points if dc else [None] * len(given.samples)
+    files = [weighted(samples, point, tolerance) for samples, point in zip(given.samples, points, strict=True)]
+    reciprocal, start = is_reciprocal(files), None
+
+    def selection(files: list[Weighted], start: tuple[Shape, Candidate] | None) -> Selection:
+        most = settings.poles or MOST_POLES
+        return Selection(given, digest_of(files, reciprocal), scales, most, start, settings.progress)
+
+    if settings.tol is settings.poles is None:
+        # As in `fit`, the budget then has further aims, and what a first fit leaves is the noise that bounds them.
+        files = [replace(file, weights=file.weights * FIRST_DEMAND) for file in files]
+        first = selection(files, None)
+        shape = first.rough()
+        start = shape, first.candidate(shape)
+        places = in_unit_box(first.variables(shape), given.values)
+        free = free_family(files, places, start[1], reciprocal)
+        for k, (samples, place) in enumerate(zip(given.samples, places, strict=True)):
+            fitted = free.response(2 * np.pi * samples.frequencies[None], place[None])[0]
+            files[k] = weighted(
+                samples, points[k], tolerance, budget_weights(samples, fitted, tolerance, settings.floor)
+            )
+    search = selection(files, start)
     proved: dict[Shape, Quotient] = {}
     failures: list[str] = []
 
     def made_passive(shape: Shape) -> float:
         points = in_unit_box(search.variables(shape), given.values)
         try:
-            proved[shape], added = fit_numerator(aims, points, search.candidate(shape), dc, reciprocal, solver)
+            proved[shape], added = passive_family(files, points, search.candidate(shape), dc, reciprocal, solver)
         except NotProvedError as error:
             failures.append(str(error))
             return np.inf
@@ -123,5 +146,5 @@ def _fitted(given: Sweep, scales: tuple[tuple[bool, ...], ...], settings: Settin
         band=given.band,
     )
     source = "free" if dc is None else "files" if settings.dc.lower() == "auto" else "stated"
-    single = search.single_rms(max(shape.rung, search.first_rung))
+    single = search.single_rms(max(shape.rung, search.single_rung))
     return family, report_on(family, given, search.candidate(shape), single, tolerance, settings.floor, source)

@@ -14,6 +14,8 @@ MOST_TERMS_A_FILE = 0.7
 # A polynomial is dropped if the files show less than this share of it that the simpler ones do not explain.
 LEAST_SHOWN = 1e-4
 FOLDS = 6
+# The coefficients of a smooth function fall by at least this factor with each degree.
+DECAY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,11 @@ class Terms:
         """Their coefficients on the Bernstein products, shape (products, terms)."""
         factors = (legendre(degree)[:, order] for degree, order in zip(self.degrees, self.orders.T, strict=True))
         return reduce(lambda left, right: (left[:, None] * right).reshape(-1, len(self)), factors)
+
+    @property
+    def roughness(self) -> Array:
+        """How much smaller than the constant's each one's coefficient is expected to be."""
+        return DECAY ** self.orders.sum(axis=1)
 
     def at(self, points: Array) -> Array:
         return products(self.degrees, points) @ self.in_bernstein
