@@ -1,8 +1,9 @@
 """The per-pole fit on the shapes of Table I of Mahmood, Suaya and Daniel (2012), against CVXPY with SCS.
 
-python -m tools.benchmarks.table1 [SHAPE ...] [--family circuits|random] [--rival FILE] [--backends]
+python -m tools.benchmarks.table1 [SHAPE ...] [--family circuits|random|SEED ...] [--rival FILE] [--backends]
 
 There are two families. The circuits are the suite's. The random one has terms of rank ports / 3 and noise of 1e-3.
+A number names one more random family, whose rank, noise and damping are drawn from that seed.
 """
 
 import argparse
@@ -38,19 +39,23 @@ def circuit(problem) -> sdpfit.Samples:
     return samples.to("Y") if samples.parameter == "S" else samples
 
 
-def random_terms(problem) -> sdpfit.Samples:
+def random_terms(problem, seed: int | None = None) -> sdpfit.Samples:
     """Y as a sum of terms that are each passive and of low rank, with noise in S that can make it active."""
     ports, (pairs, single) = problem.ports, divmod(problem.poles, 2)
     rng, frequencies = np.random.default_rng(ports), np.linspace(TOP / POINTS, TOP, POINTS)
+    rank, noise, sharpness = max(ports // 3, 1), NOISE, 10
+    if seed is not None:
+        rng = np.random.default_rng([ports, seed])
+        rank, noise, sharpness = rng.integers(1, ports + 1), 10 ** rng.uniform(-5, -2), 10 ** rng.uniform(0.3, 1.3)
     s = 2j * np.pi * frequencies[:, None]
     omega = 2 * np.pi * TOP * (np.arange(pairs) + rng.uniform(0.6, 1.2, pairs)) / (pairs + 0.5)
-    damping, corner = omega / rng.uniform(10, 60, pairs), np.full(single, 0.2 * np.pi * TOP)
+    damping, corner = omega / rng.uniform(sharpness, 6 * sharpness, pairs), np.full(single, 0.2 * np.pi * TOP)
     resonances = 2 * damping / ((s + damping) ** 2 + omega**2)
     functions = np.hstack([resonances * s, resonances * (s + 2 * damping), corner / (s + corner)])
-    factors = rng.normal(size=(functions.shape[1], ports, max(ports // 3, 1)))
+    factors = rng.normal(size=(functions.shape[1], ports, rank))
     values = np.tensordot(functions, factors @ factors.mT, axes=1) / (50 * ports)
     scattering = sdpfit.Samples(frequencies, values, parameter="Y").to("S")
-    return with_noise(scattering, NOISE / np.sqrt(np.mean(abs(scattering.values) ** 2))).to("Y")
+    return with_noise(scattering, noise / np.sqrt(np.mean(abs(scattering.values) ** 2))).to("Y")
 
 
 FAMILIES = {"circuits": circuit, "random": random_terms}
@@ -59,7 +64,7 @@ FAMILIES = {"circuits": circuit, "random": random_terms}
 def posed(family: str, shape: str) -> tuple[sdpfit.Samples, np.ndarray]:
     """A problem's data in Y or Z, and the poles that vector fitting gives it."""
     (problem,) = find_problems([f"table1-{shape}"])
-    samples = FAMILIES[family](problem)
+    samples = FAMILIES[family](problem) if family in FAMILIES else random_terms(problem, int(family))
     return samples, sdpfit.fit(samples, problem.poles, "unconstrained").model.poles
 
 
@@ -151,13 +156,13 @@ def main() -> None:
     every = [problem.name.removeprefix("table1-") for problem in find_problems(["table1-*"])]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("shapes", nargs="*", metavar="SHAPE", help=f"of {', '.join(every)} (default: all)")
-    parser.add_argument("--family", choices=FAMILIES, help="default: both")
+    parser.add_argument("--family", nargs="+", default=list(FAMILIES), help="default: circuits and random")
     parser.add_argument("--rival", type=Path, help="while tuning, keep CVXPY's times in this file and reuse them")
     parser.add_argument("--backends", action="store_true", help="also compare the backends, and measure memory")
     asked = parser.parse_args()
     rivals = json.loads(asked.rival.read_text()) if asked.rival and asked.rival.exists() else {}
     shapes = asked.shapes or every
-    for family in [asked.family] if asked.family else FAMILIES:
+    for family in asked.family:
         compare(family, shapes, rivals, asked.backends)
         if asked.rival:
             asked.rival.write_text(json.dumps(rivals))
