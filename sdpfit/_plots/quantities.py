@@ -186,12 +186,13 @@ def _value_axis(axes: Axes, view: View, name: str, curves: list[Array]) -> None:
     quantity, known = QUANTITIES[name], curves[-1][np.isfinite(curves[-1])]
     if not len(known):
         return
+    reach = max(np.nanmax(abs(curve), initial=0) for curve in curves)
     if quantity.lumped and (known > 0).any():  # past a resonance, an inductor has no inductance to read
         known = known[known > 0]
     low, high = np.quantile(known, [OUTLIERS, 1 - OUTLIERS])
     if name == "magnitude":
         axes.set(ylabel=view.magnitude_label, yscale="linear" if view.parameter == "S" else "log")
-    elif quantity.lumped and not quantity.unbounded and 0 < WIDE * np.median(known) < known.max():
+    elif quantity.lumped and not quantity.unbounded and 0 < WIDE * np.median(known) < reach:
         axes.set_yscale("log", nonpositive="mask")
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:

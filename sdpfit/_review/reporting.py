@@ -12,6 +12,8 @@ from .entries import POOR
 from .page import document, table
 from .sections import against_data, alone, dc_section, passivity_section, passivity_sentence
 from .wording import (
+    aims_that,
+    demands,
     error_finding,
     figures,
     hertz,
@@ -35,7 +37,7 @@ def report_page(
     command: str,
     notes: Sequence[str],
 ) -> str:
-    """Of what the model's file records, only the warnings and whether the tolerance was met are taken on trust."""
+    """Of what the model's file records, only the warnings and what became of the fit's demands are taken on trust."""
     metadata = model.metadata
     own = errors is None or is_of_data(metadata, errors.rms)
     findings = [(passivity_sentence(proof), "good" if isinstance(proof, Certificate) else "poor")]
@@ -43,12 +45,15 @@ def report_page(
         findings.append(tolerance_finding(tolerance, recorded(metadata, "limited_by", kind=str)))
     elif errors and errors.rms is not None:
         findings.append(error_finding(errors.rms))
+    if own and (missed := aims_that(metadata, "missed")):
+        findings.append((f"Above its aim: {missed}.", "fair"))
     if errors and errors.worst_path and (decibels := errors.path_error or 0.0) >= POOR:
         findings.append((f"{errors.worst_path['entry']} is off by {decibels:.2g} dB.", "fair"))
+    rows = [*_facts(model, errors), *(figures(errors) if errors else ()), *(demands(metadata) if own else ())]
     return document(
         title,
         verdict(findings, warnings_of(metadata, own, notes)),
-        table([], [*_facts(model, errors), *(figures(errors) if errors else ())], "figures"),
+        table([], rows, "figures"),
         *(against_data(model, errors) if errors else alone(model)),
         dc_section(model, errors.samples if errors else None),
         passivity_section(model, proof),

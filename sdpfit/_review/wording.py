@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from matplotlib.ticker import EngFormatter
@@ -16,10 +17,13 @@ GRADES = ("good", "fair", "poor")
 SAME_DATA, ROUNDING = 1e-6, 1e-13
 # Without a tolerance to go by, an rms error in S above this is not shown in green: ten times the usual tolerance.
 LARGE = 1e-2
+# The figures that a default fit aims at beside its tolerance, and what may become of an aim.
+AIMS = {"load_error": "load error", "path_error": "path error", "loss_error": "loss error"}
+OUTCOMES = {"met": "Met", "noise": "Hidden by the data's noise", "missed": "Missed", "left out": "Not aimed at"}
 
 
 def hertz(frequency: float) -> str:
-    return EngFormatter("Hz")(float(f"{frequency:.4g}"))
+    return EngFormatter("Hz", sep="\N{NO-BREAK SPACE}")(float(f"{frequency:.4g}"))
 
 
 def span(band: Sequence[float]) -> str:
@@ -67,6 +71,22 @@ def tolerance_finding(tolerance: float, cause: str | None) -> tuple[str, str]:
     """`cause` is why it was missed, if it was."""
     outcome, grade = (f"MISSED: {cause}", "poor") if cause else ("met", "good")
     return f"The tolerance of {tolerance:g} was {outcome}.", grade
+
+
+def aims_that(metadata: Mapping[str, Any], outcome: str) -> str:
+    """The names of the fit's aims that had this outcome."""
+    return ", ".join(words for name, words in AIMS.items() if recorded(metadata, "aims", name, kind=str) == outcome)
+
+
+def demands(metadata: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """What the fit recorded of its aims and of the user's limits."""
+    if outcomes := [f"{words}: {aims}." for key, words in OUTCOMES.items() if (aims := aims_that(metadata, key))]:
+        yield "Aims", " ".join(outcomes), "What a fit with no options tries for, beside its tolerance"
+    for found in recorded(metadata, "limits", kind=(list, tuple)) or ():
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            where = "every frequency of its band" if found["proof"] == "interval" else "every sample of its band"
+            margin = f"{found['margin']:.2g} {found['unit']}".replace(" %", "%").strip()
+            yield "Limit", str(found["limit"]), f"The fit found it to hold at {where}, by {margin}"
 
 
 def figures(errors: Accuracy) -> Iterator[tuple[str, str, str]]:

@@ -10,7 +10,7 @@ import re
 import sys
 from functools import cached_property
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_origin
 
 import sdpfit
 import sdpfit.plugin
@@ -93,6 +93,14 @@ def class_entry(name, cls, called):
     return [f"### {name}", opening, prose(cls), plain and f"Fields: {plain}.", "\n".join(lines)]
 
 
+def entry(name, thing, called=True, prefix=""):
+    if inspect.isfunction(thing):
+        return [f"### {name}", signature(prefix + name, thing), prose(thing)]
+    if origin := get_origin(thing):
+        return [f"### {name}", f"The type `{origin.__module__}.{origin.__name__}`."]
+    return class_entry(name, thing, called)
+
+
 def results(things):
     """The package's classes that `things` return or hold, directly or not, and that have no public name."""
     found = list(things)
@@ -110,7 +118,7 @@ def page():
     blocks = [OPENING.strip(), "## Functions"]
     for name, function in public.items():
         if not inspect.isclass(function):
-            blocks += [f"### {name}", signature(f"sdpfit.{name}", function), prose(function)]
+            blocks += entry(name, function, prefix="sdpfit.")
     groups = {
         "Classes": {name: cls for name, cls in public.items() if inspect.isclass(cls)},
         "Results": {cls.__name__: cls for cls in results(list(public.values()))},
@@ -120,7 +128,7 @@ def page():
     }
     for heading, classes in groups.items():
         blocks.append(f"## {heading}")
-        blocks += [block for name, cls in classes.items() for block in class_entry(name, cls, heading != "Results")]
+        blocks += [block for name, cls in classes.items() for block in entry(name, cls, heading != "Results")]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
