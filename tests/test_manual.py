@@ -23,6 +23,7 @@ import pytest
 
 import sdpfit
 from sdpfit._cli.main import main
+from sdpfit_problems import random_network
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -156,3 +157,11 @@ def test_the_manual_stays_short():
     """Code and tables count too, but not the generated reference."""
     pages = [page for page in (ROOT / "docs").glob("*.md") if page.name != "api.md"]
     assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 18_000
+
+
+def test_only_an_outside_solver_gets_a_standard_form_sdp_as_the_readme_says(monkeypatch):
+    built, build = [], sdpfit.SDP.__init__
+    monkeypatch.setattr(sdpfit.SDP, "__init__", lambda *given, **named: built.append(build(*given, **named)))
+    active = random_network(violation=0.05)
+    assert sdpfit.fit(active, 15).report.backend == "admm" and not built
+    assert sdpfit.fit(active, 15, backend="clarabel").report.passive and built

@@ -20,6 +20,7 @@ from .wording import (
     is_of_data,
     origin,
     recorded,
+    rounded,
     span,
     tolerance_finding,
     verdict,
@@ -63,10 +64,10 @@ def report_page(
 
 def _facts(model: Model, errors: Accuracy | None) -> list[tuple[str, str, str]]:
     def times(seconds: list[float]) -> str:
-        return ", ".join(f"{one:.4g} s" for one in seconds)
+        return ", ".join(rounded(one, "s") for one in seconds)
 
     def numbers(key: str) -> list[float]:
-        return [one for one in recorded(model.metadata, key, kind=(list, tuple)) or () if isinstance(one, float)]
+        return [one for one in recorded(model.metadata, key, kind=(list, tuple)) or () if _is_finite(one)]
 
     kind = f"{model.ports}-port {model.parameter} model with {model.order} poles"
     rows = [("Model", kind, f"Fitted {span(model.band)}" if model.band else "")]
@@ -77,7 +78,11 @@ def _facts(model: Model, errors: Accuracy | None) -> list[tuple[str, str, str]]:
     if errors:
         known = errors.samples.frequencies
         rows.append(("Data", f"{len(known):,} samples {span(known[[0, -1]].tolist())}", ""))
-    if aside := [one for one in numbers("set_aside") if math.isfinite(one)]:
+    if aside := numbers("set_aside"):
         listed = ", ".join(map(hertz, aside[:LISTED])) + f" and {len(aside) - LISTED} more" * (len(aside) > LISTED)
         rows.append(("Set aside", listed, "Samples that the others contradict, which the fit left out"))
     return rows
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, float) and math.isfinite(value)

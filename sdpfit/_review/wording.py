@@ -22,8 +22,12 @@ AIMS = {"load_error": "load error", "path_error": "path error", "loss_error": "l
 OUTCOMES = {"met": "Met", "noise": "Hidden by the data's noise", "missed": "Missed", "left out": "Not aimed at"}
 
 
+def rounded(value: float, unit: str) -> str:
+    return EngFormatter(unit, sep="\N{NO-BREAK SPACE}")(float(f"{value:.4g}"))
+
+
 def hertz(frequency: float) -> str:
-    return EngFormatter("Hz", sep="\N{NO-BREAK SPACE}")(float(f"{frequency:.4g}"))
+    return rounded(frequency, "Hz")
 
 
 def span(band: Sequence[float]) -> str:

@@ -112,7 +112,7 @@ def test_a_model_alone_has_a_report_without_errors(tab, coarse):
     assert main(["export", "line.json", "-o", ".html"]) == 0
     text = shown(tab, "line.html")
     assert texts(tab, ".verdict.good p")[0] == "Certified passive at all frequencies."
-    assert "7e-10 s, 1.9e-09 s" in text and "Error" not in text
+    assert "700\xa0ps, 1.9\xa0ns" in text and "Error" not in text
 
 
 def test_a_family_is_shown_with_every_file_and_the_worst_in_full(tab, coarse, capsys):
