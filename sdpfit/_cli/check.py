@@ -7,7 +7,10 @@ from collections.abc import Iterator
 
 from .._passivity.check_result import CheckResult
 from .._passivity.checking import check
+from .._quality.findings import NON_CAUSAL
+from .._samples.reference import in_words
 from .console import Reply, fields, hertz, warn
+from .fit_flags import add_reference_flag
 
 # Noisy data can have hundreds of bands. --json lists them all.
 SHOWN_BANDS = 8
@@ -19,11 +22,12 @@ UNITS = {"S": "", "Y": " S", "Z": " ohm"}
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="MODEL.json|DATA", help="a model file, or a Touchstone, CSV or .npz file")
+    add_reference_flag(parser)
     parser.epilog = "The exit status is 0 if it is passive and 1 if it is not, or if that cannot be decided."
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    result = check(arguments.file)
+    result = check(arguments.file, z0=arguments.z0)
     for note in result.notes:
         warn(note)
     rows = _model_rows(result) if result.least_error is None else _data_rows(result)
@@ -47,6 +51,10 @@ def _data_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
         yield "least error", f"{result.least_error:.2e} rms in S, for any passive model"
     yield "reciprocal", f"{'yes' if result.reciprocal else 'no'} (asymmetry {result.asymmetry:.2e} rms in S)"
     yield from _causality_rows(result)
+    for cause, text in result.findings.items():
+        if cause != NON_CAUSAL:  # the rows above have said it
+            yield from _wrapped("fault", text)
+    yield "reference", f"{in_words(result.z0)} ohm"
     if metrics := result.ieee370:
         for index, (name, grade) in enumerate(metrics.grades.items()):
             yield "" if index else "IEEE 370", f"{name:12}{getattr(metrics, name):7.2f}%  {grade}"
@@ -54,12 +62,16 @@ def _data_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
 
 def _causality_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
     verdict = {True: "yes", False: "no", None: "cannot tell"}[result.causal]
-    for index, line in enumerate(textwrap.wrap(f"{verdict}: {result.causality}", WIDTH)):
-        yield "" if index else "causal", line
+    yield from _wrapped("causal", f"{verdict}: {result.causality}")
     if result.causal is False:
-        yield "least error", f"about {result.least_causal_error:.1e} rms in S, for any causal model"
-        worst = result.non_causal_entries[:SHOWN_ENTRIES]
+        yield "least error", f"about {result.least_causal_error:.1e} rms in S, for any passive, causal model"
+    if result.causal is False and (worst := result.non_causal_entries[:SHOWN_ENTRIES]):
         yield "worst entries", ", ".join(f"S{i}{',' * (max(i, j) > 9)}{j} {error:.1e}" for i, j, error in worst)
+
+
+def _wrapped(label: str, text: str) -> Iterator[tuple[str, str]]:
+    for index, line in enumerate(textwrap.wrap(text, WIDTH, break_on_hyphens=False)):
+        yield "" if index else label, line
 
 
 def _violation_rows(result: CheckResult) -> Iterator[tuple[str, str]]:

@@ -1,17 +1,16 @@
 """What a subcommand hands back, and how it talks to the terminal."""
 
 import argparse
-import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .._errors import LimitError, SdpfitError, SolverError
+from .._units import in_hertz
 from .streams import tell
 
 # Seconds of work before the first progress line, and between lines: quick jobs stay quiet.
 PROGRESS_INTERVAL = 1.0
-PREFIXES = {-3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 CERTIFICATES = {
     "hamiltonian": "the Hamiltonian test",
     "interval": "the interval test",
@@ -54,12 +53,7 @@ def verdict(certificate: str | None) -> str:
     return f"yes, certified by {CERTIFICATES[certificate]}" if certificate else "UNCERTIFIED"
 
 
-def hertz(frequency: float) -> str:
-    """A frequency as an engineer writes it."""
-    if math.isinf(frequency):
-        return "infinity"
-    power = min(max(3 * math.floor(math.log10(frequency) / 3), -3), 12) if frequency else 0
-    return f"{frequency / 10**power:.5g} {PREFIXES[power]}Hz"
+hertz = in_hertz
 
 
 def fields(rows: Iterable[tuple[str, str]]) -> str:

@@ -30,6 +30,15 @@ def delays(text: str) -> str | list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor a list such as 13.1ns,26.9ns") from None
 
 
+def ohms(text: str) -> float | list[float]:
+    """One reference, or one for each port, from 75, 1e6 or 50,75ohm."""
+    try:
+        given = [float(re.sub(r"ohms?\s*$", "", word, flags=re.IGNORECASE)) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of ohms, such as 1e6, or a list of them") from None
+    return given[0] if len(given) == 1 else given
+
+
 def decibels(text: str) -> float:
     """A number from -100dB or -100."""
     try:
@@ -63,6 +72,19 @@ def add_floor_flag(parser: argparse.ArgumentParser, group: argparse._ArgumentGro
 def add_limit_flag(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
     text = 'a bound on S or a tolerance, in quotes: "S21<-60dB@2GHz:3GHz", "Q1~2%%", "S21~0.1dB"; may be repeated'
     parser.add_argument("--limit", dest="limits", action="append", default=[], metavar="SPEC", help=text)
+
+
+def add_reference_flag(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
+    text = "the reference, or a list with one for each port (default: the data's)"
+    parser.add_argument("--z0", type=ohms, metavar="OHMS", help=text)
+
+
+def add_data_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("changes to the data")
+    text = "add a matched line to each port: the least that makes the data causal, or as in 100ps or 20ps,35ps"
+    group.add_argument("--port-delay", type=delays, metavar="auto|T1,T2", help=text)
+    group.add_argument("--fill", action="store_true", help="take an entry that was not measured from its transpose")
+    add_reference_flag(group)
 
 
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:

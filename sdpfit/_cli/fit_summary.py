@@ -7,7 +7,12 @@ from typing import Any
 from .._dc.finding import CONTINUATION, FREE, LOWEST, SAMPLE, STATED
 from .._fitting.accuracy import LISTED, Accuracy
 from .._fitting.report import Report
+from .._fitting.verdicts import AIMS, LEFT_OUT, MET, MISSED, NOISE
+from .._formats.assembly import STANDARD_REFERENCE
 from .._methods import METHODS
+from .._samples.reference import in_words
+from .._search.weighting import MOST_PORTS_BY_ENTRY
+from .._units import in_seconds
 from .console import fields, hertz, verdict
 
 DC_SOURCES = {
@@ -16,6 +21,11 @@ DC_SOURCES = {
     LOWEST: "as the lowest sample, the only one that speaks of it",
     STATED: "as stated",
     FREE: "left free, so this may be far from the part's",
+}
+AIM_WORDS = {
+    "load_error": f"load error {AIMS['load_error']:g}",
+    "path_error": f"paths {AIMS['path_error']:.2f} dB",
+    "loss_error": f"loss {AIMS['loss_error']:.0%}",
 }
 # A larger relative error is that of a part with no impedance matrix, or has a warning of its own.
 MEANINGLESS = 0.5
@@ -31,6 +41,7 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
     kind = "reciprocal" if report.reciprocal else "non-reciprocal"
     rows = [
         ("data", f"{data}: {ports}-port, {hertz(band[0])} to {hertz(band[1])}"),
+        *_data_rows(report),
         ("model", f"{report.parameter} parameters, {report.order} poles, {kind}"),
         ("passive", verdict(report.certificate)),
         *error_rows(report),
@@ -40,11 +51,7 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
     if METHODS[report.method].termwise:
         shares = f"{100 * report.total_error:.3g}% total, {100 * report.peak_error:.3g}% peak"
         rows.append(("of largest entry", shares))
-    if report.tolerance is not None:
-        rows.append(
-            ("tolerance", f"{report.tolerance:g}, " + (f"missed ({report.limited_by})" if report.limited_by else "met"))
-        )
-    rows += [("limit", _limit(found)) for found in report.limits]
+    rows += _aim_rows(report)
     if aside := report.set_aside:
         more = f" and {len(aside) - LISTED} more" * (len(aside) > LISTED)
         rows.append(("set aside", f"{', '.join(map(hertz, aside[:LISTED]))}{more}: the other samples disagree"))
@@ -62,12 +69,40 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
     return fields(rows)
 
 
+def _data_rows(report: Report) -> Iterator[tuple[str, str]]:
+    if set(report.z0) != {STANDARD_REFERENCE}:
+        yield "reference", f"{in_words(report.z0)} ohm"
+    if report.port_delay and any(report.port_delay):
+        times = ", ".join(in_seconds(one) if one else "none" for one in report.port_delay)
+        yield "port delay", f"{times}: added to the data, so the model is that much later"
+
+
+def _aim_rows(report: Report) -> Iterator[tuple[str, str]]:
+    """One line for each thing that became of an aim."""
+    cause = f" ({report.limited_by})" * bool(report.limited_by)
+    if list(report.aims) == ["error"]:
+        yield "tolerance", f"{report.tolerance:g}, {'missed' if cause else 'met'}{cause}"
+        return
+    words = {"error": f"error in {report.match} {report.tolerance or 0:g}", **AIM_WORDS}
+    headings = {
+        MET: "met",
+        NOISE: "gave way to the data's noise",
+        MISSED: "missed" + cause * (report.aims.get("error") == MISSED),
+        LEFT_OUT: f"left out above {MOST_PORTS_BY_ENTRY} ports",
+    }
+    for index, heading in enumerate(one for one in headings if one in report.aims.values()):
+        aims = ", ".join(words[name] for name, verdict in report.aims.items() if verdict == heading)
+        yield "" if index else "aims", f"{headings[heading]}: {aims}"
+
+
 def error_rows(errors: Report | Accuracy) -> Iterator[tuple[str, str]]:
     """The figures of a model against data, each with its label."""
     yield "error in S", f"{number(errors.rms)} rms, {number(errors.peak)} peak"
     if errors.load_error is not None:
         yield "load error", f"{number(errors.load_error)}, with the worst terminations from 0.001 to 1000 z0"
-    if errors.impedance_error is not None and errors.impedance_error < MEANINGLESS:
+    if errors.series_error is not None:
+        yield "error in Z", f"{100 * errors.series_error:.3g}% relative rms, of the series impedance"
+    elif errors.impedance_error is not None and errors.impedance_error < MEANINGLESS:
         yield "error in Z", f"{100 * errors.impedance_error:.3g}% relative rms, on the diagonal"
     if errors.path_error is not None and (path := errors.worst_path):
         yield "path error", f"{errors.path_error:.2g} dB rms in {path['entry']}, worst {_span(path['band'])}"

@@ -17,6 +17,7 @@ class SampleRecord:
     z0: Array
     notes: tuple[str, ...]
     port_names: tuple[str, ...] = ()
+    z0_stated: bool = True
 
     @property
     def ports(self) -> int:

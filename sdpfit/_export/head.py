@@ -39,7 +39,7 @@ def head(model: Model, kind: Kind, certified: bool, ports: Terminals, noise: str
         delays and f"Delays: {delays}. {DELAY_CAUTIONS[kind]}",
         *_transient(model),
         f"Noise: {noise}.",
-        *(_reported_dc(model, _mapping(report.get("dc"))) or _computed_dc(model)),
+        *(_reported_dc(model, _mapping(report.get("dc")), report.get("z0") or model.z0) or _computed_dc(model)),
         *_pins(model, ports),
         comment,
     ]
@@ -94,10 +94,10 @@ def _transient(model: Model) -> list[str]:
     ]
 
 
-def _reported_dc(model: Model, dc: Mapping[str, Any]) -> list[str]:
+def _reported_dc(model: Model, dc: Mapping[str, Any], z0: Any) -> list[str]:
     """What the fit said of DC, if it still holds."""
     with suppress(KeyError, TypeError, ValueError, OverflowError):
-        actual, stated = model.sample([0]).to("S").values[0], np.array(dc["s"], float)
+        actual, stated = model.sample([0]).renormalised(z0).to("S").values[0], np.array(dc["s"], float)
         if _is_lines(dc["description"]) and dc["description"] and abs(stated - actual).max() <= SAME_DC:
             source = f" ({dc['source']})" if isinstance(dc.get("source"), str) else ""
             return [f"At DC{source}:", *(f"- {line}" for line in dc["description"])]

@@ -13,14 +13,15 @@ from .._samples.samples import Samples
 from .._search.emphasis import entry_name
 from .._search.loads import Loads
 from .._search.sensitivity import as_parameter
-from .._search.weighted_data import LARGE_ERROR
+from .._search.weighted_data import LARGE_ERROR, ROUNDING
 from .._threads import on_cores, parts
 from .._types import Array
 from .resistance import resistance_errors
+from .series import is_series_part, series_impedance
 
 # The figures that `fit` and `compare` both report, under these names.
 FIGURES = (
-    *("rms", "peak", "impedance_error", "load_error", "total_error", "peak_error"),
+    *("rms", "peak", "impedance_error", "series_error", "load_error", "total_error", "peak_error"),
     *("path_error", "worst_path", "loss_error", "worst_loss", "floor", "below_floor"),
 )
 # The loss error is that which this share of the samples is within: a resistance is noise at a few of them.
@@ -114,10 +115,19 @@ class Accuracy:
         return float(np.sqrt(relative.mean())) if 2 * len(relative) >= len(self.fitted) else None
 
     @cached_property
+    def series_error(self) -> float | None:
+        fitted, given = (one[self._hertz > 0] for one in self.in_s)
+        if not is_series_part(given):
+            return None
+        with np.errstate(all="ignore"):
+            relative = abs(series_impedance(fitted) / series_impedance(given) - 1)
+        return _existing(np.sqrt(np.mean(relative[np.isfinite(relative)] ** 2)))
+
+    @cached_property
     def load_error(self) -> float | None:
         loads = Loads.of(self.samples, self.samples)
         with np.errstate(all="ignore"):
-            return _existing(loads.error(self._in_s[0][loads.chosen]))
+            return _existing(loads.error(self.in_s[0][loads.chosen]))
 
     @property
     def entry_errors(self) -> Array:
@@ -143,7 +153,7 @@ class Accuracy:
     @property
     def below_floor(self) -> dict[str, Any] | None:
         """The paths that are below the floor for part of the band come first, and the widest such part before them."""
-        shares = self.share_below_floor * (1 - np.eye(self.samples.ports))
+        shares = self.share_below_floor * (1 - np.eye(self.samples.ports)) * (self.largest > 2 * ROUNDING)
         # Of a path and its reverse, the forward one stands for both.
         shares = np.where(np.tri(len(shares), dtype=bool) | (shares.T == 0), shares, 0)
         if not (count := int(np.count_nonzero(shares))):
@@ -165,14 +175,15 @@ class Accuracy:
         return self.samples.frequencies
 
     @cached_property
-    def _in_s(self) -> tuple[Array, Array]:
+    def in_s(self) -> tuple[Array, Array]:
+        """The model's S and the data's."""
         form, z0 = self.samples.parameter, self.samples.z0
         with np.errstate(all="ignore"):
             return as_parameter(self.fitted, form, "S", z0), as_parameter(self.samples.values, form, "S", z0)
 
     @cached_property
     def _sums(self) -> _Sums:
-        ports, (fitted_s, given_s) = self.samples.ports, self._in_s
+        ports, (fitted_s, given_s) = self.samples.ports, self.in_s
 
         def of_part(part: slice) -> tuple[Array, Array]:
             in_s, values = _sizes(fitted_s[part] - given_s[part]), _sizes(given_s[part])
@@ -189,7 +200,7 @@ class Accuracy:
 
     def _against_level(self, entries: Any) -> tuple[Array, Array]:
         """At each sample, the relative error of these entries of S, and whether they are below the floor."""
-        (fitted, given), least = (one[entries] for one in self._in_s), 10 ** (self.floor / 20)
+        (fitted, given), least = (one[entries] for one in self.in_s), 10 ** (self.floor / 20)
         with np.errstate(all="ignore"):
             level = moving_rms(given)
             return abs(fitted - given) / np.maximum(level, least), level < least
@@ -222,7 +233,7 @@ class Accuracy:
         points, ports = len(self._hertz), self.samples.ports
         step = max(1, points // max(LOSS_WORK // ports**3, LEAST_LOSS_POINTS))
         chosen = np.s_[step // 2 :: step]
-        relative, shorted = resistance_errors(*(one[chosen] for one in self._in_s))
+        relative, shorted = resistance_errors(*(one[chosen] for one in self.in_s))
         seen = np.flatnonzero(2 * np.isfinite(relative).sum(axis=0) >= len(relative))
         if not len(seen):
             return None, None

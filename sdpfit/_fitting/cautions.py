@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from .._dc.finding import AGREEMENT, SETTLED, STATED, DcPoint, find_dc
+from .._dc.finding import AGREEMENT, FREE, SETTLED, STATED, DcPoint, find_dc
 from .._dc.wording import described
 from .._errors import InputError
 from .._passivity.boundary import doubtful, headroom
 from .._passivity.nearest import least_passive_error
 from .._passivity.sweep import excess
+from .._quality.findings import UNMEASURED, Diagnosis
+from .._quality.port_delays import ACTIVE_GAIN
+from .._quality.unmeasured import FILLED, Unmeasured
+from .._samples.reference import in_words, own_reference
 from .._samples.samples import Samples
-from .._search.loads import LOAD_TOLERANCE, Loads
+from .._search.emphasis import entry_name
+from .._search.loads import FACTORS, LOAD_TOLERANCE, Loads
 from .._search.method import Method, PosedFit
 from .._search.noise import noise_level
 from .._search.sensitivity import as_parameter
@@ -24,9 +30,8 @@ from .._types import Array
 from .accuracy import Accuracy, hides_error_in_s
 from .diagnosis import Cause
 from .report import Report
+from .verdicts import LEFT_OUT, MISSED, NOISE, Verdicts
 
-# Calibration and de-embedding errors seldom reach this gain, and an amplifier seldom stays below it.
-ACTIVE_GAIN = 1.25
 # A relative error in impedance, or an error at DC under some load, that an engineer will notice.
 NOTICED = 0.05
 # The gap above which a solver is said to have stopped short.
@@ -41,40 +46,40 @@ NAMED_ENTRIES = 4
 ROUNDED = 1e-10
 
 
-def about_the_fit(
-    posed: PosedFit, method: Method, settings: Settings, report: Report, cause: Cause | None
-) -> Iterator[str]:
-    data, error, match = posed.data, report.error, report.match
+class Judged(NamedTuple):
+    """Why the error is large, if it is; what is wrong with the data; and which figures are noise."""
+
+    cause: Cause | None
+    diagnosis: Diagnosis
+    verdicts: Verdicts
+
+
+def about_the_fit(posed: PosedFit, method: Method, settings: Settings, report: Report, judged: Judged) -> Iterator[str]:
+    data, error, match, cause = posed.data, report.error, report.match, judged.cause
     if cause and match == "S" == data.parameter and error > max(NOTHING * _variation(data), LARGE_ERROR):
-        doubt = f" ({data.causality.description})" if data.causality.causal is None else ""
+        causality = judged.diagnosis.causality
+        doubt = f" ({causality.description})" if causality.causal is None else ""
         yield f"the model explains none of the data's change with frequency: do not use it{doubt}"
     if cause and settings.tolerance is not None:
         missed = f"the error of {error:.2e} misses the tolerance of {settings.tolerance:g}"
         yield f"{missed} ({cause.name}): {cause.explanation}"
-    elif cause and cause.explanation == method.advice:
-        yield f"the error of {error:.2e} is large: {method.advice}"
+    elif cause and (cause.explanation == method.advice or cause.name in judged.diagnosis.findings):
+        yield f"the error of {error:.2e} is large: {cause.explanation}"
     elif cause and error > LARGE_ERROR and method.caveat:
         yield f"the error of {error:.2e} is large ({cause.name}). {method.caveat}"
-    elif (
-        method.for_circuits and settings.tol is settings.poles is None and (report.load_error or 0) > 2 * LOAD_TOLERANCE
-    ):
-        yield (
-            f"the load error of {report.load_error:.1e} misses its aim of {LOAD_TOLERANCE:g}: with terminations "
-            "far from the references, the model and the data differ that much"
-        )
-    if report.reciprocal and data.reciprocal and data.asymmetry > error * data.unit / 2 > 0:
+    if cause:
+        faults = judged.diagnosis.findings
+        yield from (text for name, text in faults.items() if name not in (cause.name, UNMEASURED))
+    if cause is None or _is_noise(cause) or settings.tolerance is None:
+        yield from _hidden_by_rms(report, judged.verdicts)
+    if cause and report.reciprocal and data.reciprocal and data.asymmetry > error * data.unit / 2 > 0:
         yield "the data is not reciprocal, and much of the error comes from fitting it with a model that is"
-    if match == "S" and (report.impedance_error or 0) > max(NOTICED, 10 * error) and _has_impedance(data.samples):
-        yield (
-            f"the impedance is off by {report.impedance_error:.0%} (relative rms). If Z or Y matters, as in a power "
-            "network, a capacitor or an inductor's Q, fit with --match Z or --match Y"
-        )
     if match != "S" != report.parameter and hides_error_in_s(error, report.rms):
         yield (
             f"the error in S is {report.rms:.2g} rms, so the path between tightly coupled ports may be wrong. "
             "If it matters, as with a source on one port and a load on another, add --parameter S"
         )
-    if report.gap is not None and report.gap > LARGE_GAP and error > (settings.tolerance or 0):
+    if report.gap is not None and report.gap > LARGE_GAP and error > (settings.tolerance or 0) and not _is_noise(cause):
         yield f"the solver stopped short: a model on these poles may have an error {report.gap:.0%} lower"
     if posed.search and isinstance(settings.poles, int) and posed.search.highest < settings.poles:
         yield f"{len(data.omega)} samples support at most {posed.search.highest} poles"
@@ -84,27 +89,55 @@ def about_the_data(posed: PosedFit, report: Report, errors: Accuracy) -> Iterato
     samples = posed.data.samples
     if report.passive and (posed.search is None or posed.search.problem.floor):
         yield from _active_data(samples, errors)
-    if (
-        samples.ports == 2
-        and errors.largest[1, 0] > 0
-        and (errors.largest[:, 1] <= ROUNDED * errors.largest[1, 0]).all()
-    ):
-        yield (
-            "S12 and S22 are zero, so the reverse path was not measured, and the model is an isolator. "
-            "If the part is the same from both ends, add --symmetric"
-        )
+    if (unmeasured := Unmeasured.of(samples)) and not any(FILLED in note for note in samples.notes):
+        yield unmeasured.text
     if report.error < LARGE_ERROR and (lost := _lost_entries(posed.data, errors, report.reciprocal)):
-        names = [f"S{i + 1}{',' * (samples.ports > 9)}{j + 1}" for i, j in lost[:NAMED_ENTRIES]]
+        names = [entry_name("S", *at, samples.ports) for at in lost[:NAMED_ENTRIES]]
         more, size = " and others" * (len(lost) > NAMED_ENTRIES), errors.missed[lost[0]]
-        remedy = (
-            f"--tol {size / 100:.0e}"
-            if report.tolerance and not report.limited_by
-            else "more poles (--poles), or --weight there"
-        )
+        remedy = ""
+        if not report.limited_by and report.aims.get("path_error", LEFT_OUT) == LEFT_OUT:
+            freed = " in place of --poles" * (report.tolerance is None)
+            remedy = f". If that matters, fit with --tol {min(size / 100, report.error / 3):.0e}{freed}"
         yield (
             f"the error in {', '.join(names)}{more} is near the entry's own size: the model misses values of up to "
-            f"{20 * np.log10(size):.0f} dB. If that matters, fit with {remedy}"
+            f"{20 * np.log10(size):.0f} dB{remedy}"
         )
+
+
+def about_the_reference(samples: Samples, report: Report, settings: Settings) -> Iterator[str]:
+    """Far from its reference a part looks like an open or a short at every frequency, and so at DC."""
+    if settings.dc is not None or report.dc["s"] is None or report.dc["source"] == FREE:
+        return
+    if ((own := own_reference(samples, FACTORS.max())) == samples.z0).all():
+        return
+    with suppress(InputError):
+        point = find_dc(samples.to("S").renormalised(own))
+        at_dc = Samples([0], [report.dc["s"]], "S", samples.z0).renormalised(own).values[0]
+        if point and not point.doubts and abs(point.scattering - at_dc).max() > 1:
+            yield (
+                f"the data's impedance is far from its reference of {in_words(samples.z0)} ohm, which hides its way to "
+                f"DC. It leads to {'; '.join(described(point.scattering, own)[:2])}: add --z0 {in_words(own)}"
+            )
+
+
+def _is_noise(cause: Cause | None) -> bool:
+    return cause is not None and cause.name == NOISE
+
+
+def _hidden_by_rms(report: Report, verdicts: Verdicts) -> Iterator[str]:
+    """Errors of the model that a small rms in S hides, unless they are only the data's noise."""
+    if report.aims.get("load_error") == MISSED and not verdicts.is_noise("load_error", 2 * LOAD_TOLERANCE):
+        yield (
+            f"the load error of {report.load_error:.1e} misses its aim of {LOAD_TOLERANCE:g}: with terminations "
+            "far from the references, the model and the data differ that much"
+        )
+    if report.match != "S":
+        return
+    series, noticed = report.series_error is not None, max(NOTICED, 10 * report.error)
+    name, kind, match = ("series_error", "series impedance", "Y") if series else ("impedance_error", "impedance", "Z")
+    size = getattr(report, name) or 0
+    if size > noticed and (series or _has_impedance(verdicts.errors.samples)) and not verdicts.is_noise(name, noticed):
+        yield f"the {kind} is off by {size:.0%} (relative rms). If it matters, fit with --match {match}"
 
 
 def about_dc(posed: PosedFit, method: Method, settings: Settings, report: Report) -> tuple[str, ...]:
@@ -179,5 +212,6 @@ def _active_data(samples: Samples, errors: Accuracy) -> list[str]:
         return []
     return [
         f"the data is clearly active, with a gain of up to {20 * np.log10(gain):.1f} dB: no passive model can match "
-        f"it, or have an rms error in S below {least_passive_error(scattering):.2g}"
+        f"it, or have an rms error in S below {least_passive_error(scattering):.2g}. For an amplifier, fit with "
+        "--method unconstrained, and add --allow-nonpassive to write a netlist"
     ]

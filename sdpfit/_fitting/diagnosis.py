@@ -6,18 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from .._dc.finding import STATED
+from .._passivity.nearest import least_passive_error
 from .._poles.coherence import coherence
+from .._quality.findings import CONJUGATED, DE_EMBEDDING, JUMP, NON_CAUSAL, Diagnosis
 from .._search.budget import as_stack
 from .._search.method import Method, PosedFit
 from .._search.results import MethodResult
-from .._search.weighted_data import WeightedData
+from .._search.weighted_data import ROUNDING, WeightedData
 from .._types import Array
+from .accuracy import Accuracy
 
 # A cause is blamed if the error would be at most this fraction of itself without it.
 BLAME = 0.75
 # The estimate of the least causal error is a lower bound, and a fit ends up to this factor above it. A fault close to
 # time zero shows only under the bluntest window, which keeps half of it, so the second factor holds once poles fail.
 NEAR_CAUSAL_FLOOR, BLUNT_CAUSAL_FLOOR = 1.6, 2.5
+# The bound by energy counts one input alone, and a fit ends 4 to 50 times above it.
+ABOVE_EARLY_BOUND = 100.0
+# The share of the samples on each side of a jump that a fit spreads its error over.
+AROUND_JUMP = 0.05
 # Noise is most of a residual whose neighbouring samples correlate by less than this.
 MOSTLY_WHITE = 0.4
 # More poles are advised if they were seen to lower the error to this fraction.
@@ -29,9 +36,10 @@ class Cause(NamedTuple):
     explanation: str
 
 
-def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, fitted: Array) -> Cause:
-    """What keeps the objective at the result's value. `fitted` is its response at the samples."""
+def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, errors: Accuracy, found: Diagnosis) -> Cause:
+    """What keeps the objective at the result's value. A fault that was `found` in the data must be large enough."""
     data, search, value, unconstrained = posed.data, posed.search, result.error, posed.objective.floor
+    fitted, rms = errors.fitted, errors.rms or np.inf
     if search:
         if search.problem.floor > np.sqrt(1 - BLAME**2) * value:
             least = np.sqrt(search.problem.beyond.sum()) / data.unit
@@ -40,25 +48,42 @@ def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, fitted
         unconstrained = value * min(one.errors.error for one in near) / data.error_of(fitted)
     if _pin_costs(posed, value):
         return Cause("stated DC", "the data does not lead to the DC point that was stated: try --dc auto")
-    if unconstrained < BLAME * value and method.passive:
-        if method.advice:
-            return Cause("method", method.advice)
-        text = f"a fit that may be active reaches {unconstrained / data.unit:.1e}, and no passive one found comes near"
-        return Cause("non-passive data", text)
-    if cause := _non_causal(data, data.error_of(fitted) / NEAR_CAUSAL_FLOOR):
+    white = _correlation(data, fitted, result.model.order) < MOSTLY_WHITE
+    if (match := data.reference.parameter) != data.samples.parameter == "S" and (white or rms < ROUNDING):
+        return Cause("noise", f"the noise in S, or its last digits, leave {match} that uncertain")
+    if not white and (cause := _fault(found, errors)):
         return cause
-    if (
-        search
-        and data.reference.parameter != "S"
-        and search.problem.spent(data.errors_of(fitted, result.model.order)) <= 1
-    ):
-        return Cause("noise", f"the noise in S, or its last digits, leave {data.reference.parameter} that uncertain")
-    if _correlation(data, fitted, result.model.order) < MOSTLY_WHITE:
+    if unconstrained < BLAME * value and method.advice:
+        return Cause("method", method.advice)
+    if cause := _non_causal(found, rms / NEAR_CAUSAL_FLOOR):
+        return cause
+    if unconstrained < BLAME * value and method.passive and not white:
+        text = f"a fit that may be active reaches {unconstrained / data.unit:.1e}, and no passive one found comes near"
+        if least_passive_error(found.samples.values) > rms / ABOVE_EARLY_BOUND:
+            return Cause("non-passive data", f"{text}: `sdpfit check DATA` gives the bands where the data is active")
+        if search and search.limit is None:
+            return Cause("passivity", f"the samples are passive, but their trend beyond the band is not: {text}")
+    if white:
         return Cause("noise", "what is left is white noise, which more poles would only follow")
-    return _about_order(posed, result, data.error_of(fitted))
+    return _about_order(posed, result, data.error_of(fitted), _non_causal(found, rms / BLUNT_CAUSAL_FLOOR))
 
 
-def _about_order(posed: PosedFit, result: MethodResult, error: float) -> Cause:
+def _fault(found: Diagnosis, errors: Accuracy) -> Cause | None:
+    """A fault of timing that is large enough for this error, or jumps around which most of it lies."""
+    texts = found.findings
+    if CONJUGATED in texts:
+        return Cause(CONJUGATED, texts[CONJUGATED])
+    if DE_EMBEDDING in texts and found.early_error * ABOVE_EARLY_BOUND > (errors.rms or 0):
+        return Cause(DE_EMBEDDING, texts[DE_EMBEDDING])
+    if JUMP not in texts:
+        return None
+    squares = np.nan_to_num(np.linalg.norm(np.subtract(*errors.in_s), axis=(1, 2)) ** 2)
+    distances = abs(np.arange(len(squares))[:, None] - [jump.index for jump in found.jumps]).min(axis=1)
+    near = distances <= max(AROUND_JUMP * len(squares), 3)
+    return Cause(JUMP, texts[JUMP]) if squares[~near].sum() < BLAME**2 * (1 - near.mean()) * squares.sum() else None
+
+
+def _about_order(posed: PosedFit, result: MethodResult, error: float, otherwise: Cause | None) -> Cause:
     search, order = posed.search, result.model.order
     if search is None:
         return Cause("order limit", "the residual is not noise, so other poles or more of them may do better")
@@ -72,16 +97,15 @@ def _about_order(posed: PosedFit, result: MethodResult, error: float) -> Cause:
     if top >= search.highest:
         text = f"{len(posed.data.omega)} samples support no more poles: sweep in finer steps"
         return Cause("order limit", f"the residual is not noise, but {text}")
-    return _non_causal(posed.data, error / BLUNT_CAUSAL_FLOOR) or Cause(
+    return otherwise or Cause(
         "irregular data", f"the residual is not white noise, yet up to {top} poles did not lower it: see --plot"
     )
 
 
-def _non_causal(data: WeightedData, least: float) -> Cause | None:
-    if not data.is_plain or data.causality.causal is not False or data.causality.least_error < least:
-        return None
-    text = f"the data is not causal, and no model has an error below about {data.causality.least_error:.1e}"
-    return Cause("non-causal data", f"{text}: check its calibration and de-embedding")
+def _non_causal(found: Diagnosis, least: float) -> Cause | None:
+    if NON_CAUSAL in found.findings and found.causality.least_error >= least:
+        return Cause(NON_CAUSAL, found.findings[NON_CAUSAL])
+    return None
 
 
 def _pin_costs(posed: PosedFit, value: float) -> bool:

@@ -19,6 +19,7 @@ from .._threads import blas_threads
 from .._types import Progress
 from .limited import solved
 from .posing import pose
+from .preparing import prepare
 from .report import FitResult, Report, recorded
 from .reporting import report_on, timed
 
@@ -39,6 +40,9 @@ def fit(
     exact_dc: bool = False,
     dc: str | ArrayLike | None = None,
     symmetric: bool = False,
+    fill: bool = False,
+    port_delay: str | ArrayLike | None = None,
+    z0: ArrayLike | None = None,
     delays: str | ArrayLike | None = None,
     reciprocal: bool | None = None,
     limits: Iterable[str | Constraint] = (),
@@ -70,6 +74,11 @@ def fit(
         dc: "auto", "free", nets such as "1,3/2,4", or the real S matrix at 0 Hz. By default "auto" if the exact
             method chooses the poles, and "free" otherwise.
         symmetric: Take S12 and S22 of a two-port from S21 and S11, as for a measurement of one path.
+        fill: Take each entry of S that was not measured from its transpose.
+        port_delay: Add a matched line to each port first: of these seconds, or "auto" for the least that makes the
+            data causal.
+        z0: The reference in ohms, or one for each port. By default the data's; Y or Z data that states none and is
+            far from 50 ohms is judged against its own level.
         delays: "auto", or delays in seconds, for an S model with a delayed part for each arrival.
         reciprocal: Force a symmetric model, or a general one. By default the data decides.
         limits: Texts such as "S21<-60dB@2GHz:3GHz" or "Q1~2%", and `Constraint`s. If no model is found that meets
@@ -85,7 +94,8 @@ def fit(
     chosen = method_for(method, settings)
     seconds: dict[str, float] = {}
     with timed(seconds, "read"):
-        samples = as_samples(data)
+        prepared = prepare(as_samples(data), settings, port_delay, fill, z0)
+        samples = prepared.samples
     with blas_threads(samples.ports):
         with timed(seconds, "poles"):
             posed = pose(samples, chosen, settings)
@@ -95,8 +105,8 @@ def fit(
             with timed(seconds, "refinement"):
                 posed, result = chosen.refine(posed, result, settings)
     with timed(seconds, "report"):
-        report = report_on(posed, chosen, settings, result, seconds)
-    return FitResult(_annotated(posed, report, result), report, posed.data.samples)
+        report = report_on(posed, chosen, settings, result, seconds, prepared.port_delay)
+    return FitResult(_annotated(posed, report, prepared.labelled(result)), report, posed.data.samples)
 
 
 def _annotated(posed: PosedFit, report: Report, result: MethodResult) -> Model:

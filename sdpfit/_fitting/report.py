@@ -31,6 +31,7 @@ class Report:
     rms: float | None  # of |S_model - S_data|, over all entries and frequencies
     peak: float | None  # the largest |S_model - S_data|
     impedance_error: float | None  # the relative rms error of the diagonal of Z, above 0 Hz
+    series_error: float | None = None  # for a two-port that is a series part, the same of its series impedance
     load_error: float | None  # the rms of the largest error in S, with the references scaled by 1e-3 to 1e3
     path_error: float | None = None  # in dB: the rms error of the worst path, against its level or the floor
     worst_path: Mapping[str, Any] | None = None  # that path's `entry`, and the `band` in Hz where it is worst
@@ -39,13 +40,16 @@ class Report:
     floor: float = DEFAULT_FLOOR  # in dB
     below_floor: Mapping[str, Any] | None = None  # how many `paths` go below it, and a few `listed` with their `bands`
     set_aside: tuple[float, ...] = ()  # the Hz of the samples that the others contradict, which no figure counts
+    port_delay: tuple[float, ...] | None = None  # the seconds of matched line that were added to each port of the data
+    z0: tuple[float, ...] = ()  # the references that the errors in S are in
     dc: Mapping[str, Any]  # the model's S at 0 Hz (`s`), its `source`, and a `description` in lines
     limits: tuple[Mapping[str, Any], ...] = ()  # each `limit`, its `worst` value and `margin`, and whether it `binds`
     total_error: float  # |H_model - H_data| over all entries and frequencies, over the largest |H_data| entry
     peak_error: float  # the largest |H_model - H_data| entry, over the same
     error: float
     tolerance: float | None
-    limited_by: str | None  # why the tolerance was missed: one of the causes in docs/fitting.md
+    limited_by: str | None  # why the tolerance was missed: one of the causes in docs/data-quality.md
+    aims: Mapping[str, str] = field(default_factory=dict)  # by figure: "met", "noise", "missed" or "left out"
     objective: float
     lower_bound: float | None
     gap: float | None  # 1 - lower_bound / objective

@@ -13,6 +13,8 @@ from .._dc.wording import described
 from .._model.rational import Model
 from .._poles.arrivals import find_arrivals
 from .._quality.coarseness import too_coarse
+from .._quality.findings import Diagnosis
+from .._search.aims import scattering_of
 from .._search.method import Method, PosedFit
 from .._search.order import OrderSearch
 from .._search.results import MethodResult
@@ -21,11 +23,13 @@ from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._search.weighted_data import ROUNDING, WeightedData
 from .._specs.limits import findings
 from .._threads import blas_threads
+from .._units import in_hertz, listed
 from .accuracy import FIGURES, Accuracy
-from .cautions import about_dc, about_the_data, about_the_fit
+from .cautions import Judged, about_dc, about_the_data, about_the_fit, about_the_reference
 from .diagnosis import Cause, limiting_cause
 from .lazy import Lazy
 from .report import Report
+from .verdicts import MET, MISSED, NOISE, Verdicts
 
 # Delays are advised for a model of at least so many poles, if they would save more than this share of them.
 MANY_POLES, MOST = 100, 0.5
@@ -33,7 +37,12 @@ UNCERTIFIED = "the model is uncertified: it may be non-passive, and make a simul
 
 
 def report_on(
-    posed: PosedFit, method: Method, settings: Settings, result: MethodResult, seconds: dict[str, float] | None = None
+    posed: PosedFit,
+    method: Method,
+    settings: Settings,
+    result: MethodResult,
+    seconds: dict[str, float] | None = None,
+    port_delay: tuple[float, ...] | None = None,
 ) -> Report:
     """Whatever needs the model's response waits until it is read, and then adds its time to `seconds`."""
     data, search, model, times = posed.data, posed.search, result.model, {} if seconds is None else seconds
@@ -47,7 +56,13 @@ def report_on(
 
     def find_cause() -> Cause | None:
         large = error() > (settings.tolerance or DEFAULT_TOLERANCE) and settings.objective != "minimax"
-        return limiting_cause(posed, method, result, errors().fitted) if large else None
+        return limiting_cause(posed, method, result, errors(), diagnosis()) if large else None
+
+    def aims() -> dict[str, str]:
+        if settings.tolerance is None:
+            return {}
+        first = MET if cause() is None else NOISE if cause().name == NOISE else MISSED
+        return {"error": first} | verdicts().of_aims(data, settings)
 
     def warnings() -> tuple[str, ...]:
         report, notes = (
@@ -55,10 +70,12 @@ def report_on(
             [*data.notes, *_about_samples(data, model), *[UNCERTIFIED] * (not method.passive)],
         )
         notes += [*about_the_data(posed, report, errors()), *about_dc(posed, method, settings, report)]
-        return (*notes, *about_the_fit(posed, method, settings, report, cause()))
+        notes += about_the_reference(data.samples, report, settings)
+        return (*notes, *about_the_fit(posed, method, settings, report, Judged(cause(), diagnosis(), verdicts())))
 
     errors = later(lambda: Accuracy.of(model, data.samples, settings.floor))
     error, cause = later(lambda: data.error_of(errors().fitted)), later(find_cause)
+    diagnosis, verdicts = later(lambda: Diagnosis(scattering_of(data.samples))), later(lambda: Verdicts(errors()))
     histories = later(lambda: _histories(search) if search else ({}, []))
     value, bound = result.error, result.lower_bound
     unit = 1.0 if settings.objective == "minimax" else data.unit
@@ -76,11 +93,14 @@ def report_on(
         "error": error,
         "tolerance": settings.tolerance,
         "limited_by": later(lambda: cause().name if settings.tolerance and cause() else None),
+        "aims": later(aims),
         "objective": value / unit,
         "lower_bound": None if bound is None else bound / unit,
         "gap": None if bound is None else later(lambda: 1 - bound / value if value > ROUNDING * data.size else 0.0),
         "limits": findings(posed.space.limits, model, result.binding),
         "set_aside": data.set_aside,
+        "port_delay": port_delay,
+        "z0": tuple(data.samples.z0.tolist()),
         "iterations": result.iterations,
         "history": later(lambda: tuple(sorted((histories()[0] | {model.order: error()}).items()))),
         "unconstrained_history": later(lambda: tuple(histories()[1])),
@@ -98,14 +118,14 @@ def timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
 
 def _about_samples(data: WeightedData, model: Model) -> Iterator[str]:
     if data.set_aside:
-        one, places = len(data.set_aside) == 1, ", ".join(f"{hertz:.4g}" for hertz in data.set_aside)
+        one, places = len(data.set_aside) == 1, listed(list(map(in_hertz, data.set_aside)))
         yield (
-            f"the other samples contradict the {'one' if one else 'ones'} at {places} Hz, which "
+            f"the other samples contradict the {'one' if one else 'ones'} at {places}, which "
             f"{'was' if one else 'were'} set aside. To fit every sample, add --keep-samples"
         )
     if bands := too_coarse(data.samples.frequencies, model):
-        places = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in bands[:3]) + " and more" * (len(bands) > 3)
-        yield f"the sweep is too coarse to tell what happens between the samples from {places} Hz: use finer steps"
+        places = listed([f"{in_hertz(low)} to {in_hertz(high)}" for low, high in bands], 3)
+        yield f"the sweep is too coarse to tell what happens between the samples from {places}: use finer steps"
 
 
 def _histories(search: OrderSearch) -> tuple[dict[int, float], list[tuple[int, float]]]:

@@ -41,13 +41,14 @@ def parse_csv(text: str) -> SampleRecord:
         return f"line {table.lines[index].number}"
 
     z0 = _references(table, others, ports)
+    stated = z0 is not None
     if z0 is None:
         z0 = np.full((1, ports), STANDARD_REFERENCE)
         if parameter == "S":
             notes.append(f"the table states no reference impedance: {STANDARD_REFERENCE:g} ohm was assumed")
     if parameter == "S":
         return assemble_waves(others["frequency"], values, z0, "power", notes, place)
-    return assemble(others["frequency"], values, parameter, z0[0], notes, place)
+    return replace(assemble(others["frequency"], values, parameter, z0[0], notes, place), z0_stated=stated)
 
 
 def write_csv(samples: SampleRecord, path: FilePath) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -64,7 +65,8 @@ def from_arrays(
             notes.append(f"the file states no reference impedance: {STANDARD_REFERENCE:g} ohm was assumed")
     if letter == "S":
         return assemble_waves(frequencies, values, impedances, "power", notes, place)
-    return assemble(frequencies, values, parameter_named(letter), impedances[0].real, notes, place)
+    record = assemble(frequencies, values, parameter_named(letter), impedances[0].real, notes, place)
+    return replace(record, z0_stated=bool(stated or z0))
 
 
 def matrices(entries: Entries, letter: str, notes: list[str]) -> tuple[list[int], Array]:

@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -49,7 +50,8 @@ def parse_npz(file: BinaryIO) -> SampleRecord:
     z0 = array("z0", values.size) if "z0" in members else np.array(STANDARD_REFERENCE)
     if parameter == "S" and (z0.ndim == 2 or z0.dtype.kind == "c"):
         return assemble_waves(frequencies, values, _each_point(z0, values.shape[:2]), "power", notes, point)
-    return assemble(frequencies, values, parameter, references(z0, values.shape[1]), notes, point)
+    record = assemble(frequencies, values, parameter, references(z0, values.shape[1]), notes, point)
+    return replace(record, z0_stated="z0" in members)
 
 
 def write_npz(samples: SampleRecord, path: FilePath) -> None:

@@ -15,6 +15,8 @@ HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 SPELLINGS = str.maketrans("dD\N{MINUS SIGN}\N{EN DASH}", "ee--")
 # NumPy's parser is faster than `float`, and with this many lines at once its buffer stays small.
 LINES_AT_ONCE = 500
+# The real and imaginary parts of a passive S are within this. A magnitude that varies by VARIED turns by more degrees.
+LARGEST_PART, VARIED = 1.1, 0.1
 # What a spreadsheet leaves at the end of a short row.
 EMPTY_CELLS = ",; \t"
 COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")  # in what was captured from a terminal
@@ -80,6 +82,17 @@ def complex_pairs(first: Array, second: Array, form: str) -> Array:
     if form == "ri":
         return np.stack([first, second], axis=-1).view(complex)[..., 0]
     return polar(first, second, decibels=form == "db")
+
+
+def doubts_of_polar(magnitude: Array, degrees: Array) -> list[str]:
+    """A note if pairs of S that are headed MA cannot be magnitudes and angles."""
+    small = abs(degrees).max() <= LARGEST_PART
+    if (magnitude < 0).any():
+        meant = "DB" if magnitude.min() < -LARGEST_PART and not small else "RI"
+        return [f"some magnitudes are negative, so the numbers may be {meant} and not MA: check the option line"]
+    if small and degrees.any() and np.ptp(magnitude, axis=0).max() > VARIED:
+        return ["the angles are all tiny, so the numbers may be RI and not MA: check the option line"]
+    return []
 
 
 def polar(magnitude: Array, degrees: Array, *, decibels: bool) -> Array:

@@ -13,7 +13,7 @@ from .._limits import require_data_size
 from .._types import Array
 from .assembly import STANDARD_REFERENCE, Place, assemble, require_finite
 from .mixed_mode import single_ended
-from .numbers import HERTZ, Numbers, is_number, polar
+from .numbers import HERTZ, Numbers, doubts_of_polar, is_number, polar
 from .port_impedances import has_port_impedances, in_real_references
 from .port_names import parse_port_names
 from .touchstone_header import Header, Options, read_header
@@ -144,6 +144,8 @@ def _matrices(pairs: Array, header: Header, ports: int, notes: list[str]) -> Arr
         entries = np.ascontiguousarray(pairs).view(complex)
     else:
         entries = polar(pairs[:, ::2], pairs[:, 1::2], decibels=header.options.form == "db")
+    if header.options.form == "ma" and header.options.parameter == "s" and np.isfinite(pairs).all():
+        notes += doubts_of_polar(pairs[:, ::2], pairs[:, 1::2])
     if header.matrix != "full":
         rows, columns = np.tril_indices(ports) if header.matrix == "lower" else np.triu_indices(ports)
         values = np.empty((len(pairs), ports, ports), complex)

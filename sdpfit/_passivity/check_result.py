@@ -1,7 +1,8 @@
 """What `check` hands back."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .._quality.ieee370 import Ieee370
@@ -33,6 +34,8 @@ class CheckResult:
     ieee370: Ieee370 | None = None  # for data
     decided: bool = True  # False for a model that double precision can neither prove passive nor show active
     notes: tuple[str, ...] = ()  # for data, what the reader assumed or changed
+    findings: Mapping[str, str] = field(default_factory=dict, hash=False)  # for data, each fault's evidence and remedy
+    z0: tuple[float, ...] = ()  # for data, the references that it was judged in
 
     def as_dict(self) -> dict[str, Any]:
         """The fields as JSON values, with None for infinity."""

@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._errors import InputError
 from .._model.rational import Model, load
-from .._quality.causality import assess_causality
+from .._quality.findings import Diagnosis
 from .._quality.ieee370 import ieee370
 from .._samples.reading import as_samples
+from .._samples.reference import as_judged
 from .._samples.samples import Samples
 from .._types import Array
 from .assessment import GAIN_TOLERANCE
@@ -28,14 +31,23 @@ NEGLIGIBLE_ASYMMETRY = 1e-12
 LISTED_ENTRIES = 64
 
 
-def check(subject: Any) -> CheckResult:
+def check(subject: Any, z0: ArrayLike | None = None) -> CheckResult:
     """Test a `Model` for passivity at all frequencies, or `Samples` or a `skrf.Network` at its samples.
 
     Data is also tested for causality, and by the metrics of IEEE 370. A path may name a model file or a data file.
     """
     if isinstance(subject, str | os.PathLike) and _is_model_file(Path(subject)):
         subject = load(subject)
-    return check_model(subject) if isinstance(subject, Model) else _check_samples(as_samples(subject).to("S"))
+    if isinstance(subject, Model):
+        refuse_reference(z0)
+        return check_model(subject)
+    samples = as_samples(subject)
+    return _check_samples((as_judged(samples) if z0 is None else samples.renormalised(z0)).to("S"))
+
+
+def refuse_reference(z0: ArrayLike | None) -> None:
+    if z0 is not None:
+        raise InputError("z0 is for data: whether a model is passive does not depend on the reference")
 
 
 def _is_model_file(path: Path) -> bool:
@@ -55,7 +67,8 @@ def _check_samples(samples: Samples) -> CheckResult:
     changes: Array = np.flatnonzero(np.diff(values > GAIN_TOLERANCE, prepend=False, append=False))
     asymmetry = least_reciprocal_error(scattering)
     transmission = np.sqrt(np.mean(abs(scattering * (1 - np.eye(samples.ports))) ** 2))
-    causality = assess_causality(samples)
+    diagnosis = Diagnosis(samples)
+    causality = diagnosis.causality
     return CheckResult(
         passive=not len(changes),
         violations=pairs(hertz[changes.reshape(-1, 2) - [0, 1]]),
@@ -72,4 +85,6 @@ def _check_samples(samples: Samples) -> CheckResult:
         non_causal_entries=causality.worst_entries(LISTED_ENTRIES),
         ieee370=ieee370(scattering, 1 + values),
         notes=samples.notes,
+        findings=diagnosis.findings,
+        z0=tuple(samples.z0.tolist()),
     )

@@ -59,6 +59,7 @@ class Causality:
     least_error: float  # of any causal model, over all entries
     by_entry: Array  # the same for each entry, (ports, ports)
     description: str  # the evidence, in a phrase
+    displaced: bool = False  # whether a whole path lies before zero, where one that is a record late would lie too
 
     def worst_entries(self, most: int) -> tuple[tuple[int, int, float], ...]:
         """The (row, column, error) of the entries with the largest errors, with ports counted from 1."""
@@ -120,7 +121,7 @@ def assess_causality(samples: Samples) -> Causality:
         description = "noise, ringing or echoes last longer than the frequency step can show"
     else:
         causal, description = True, f"no fault found above {max(could_hide, NEGLIGIBLE):.0e} rms in S"
-    return Causality(causal, least_error, np.sqrt(faults / len(scattering)), description)
+    return Causality(causal, least_error, np.sqrt(faults / len(scattering)), description, displaced > doubtful)
 
 
 def _examined(sizes: Array, points: int) -> tuple[Array, Array]:

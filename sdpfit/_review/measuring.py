@@ -1,6 +1,7 @@
 """The errors of a model against data, or of a family against each file of a sweep."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._errors import InputError
 from .._files import naming
 from .._fitting.accuracy import Accuracy
 from .._model.rational import Model
+from .._samples.reference import as_judged
 from .._samples.samples import Samples
 from .._search.settings import checked_band, checked_floor
 from .._sweeps.family import Family
@@ -31,9 +33,9 @@ def measured(model: Model, samples: Samples, band: tuple[float, float] | None, f
         low, high = checked_band(band)
         if not (keep := (low <= samples.frequencies) & (samples.frequencies <= high)).any():
             raise InputError(f"the data has no sample from {low:g} Hz to {high:g} Hz")
-        samples = Samples(samples.frequencies[keep], samples.values[keep], samples.parameter, samples.z0, samples.notes)
+        samples = replace(samples, frequencies=samples.frequencies[keep], values=samples.values[keep])
     with np.errstate(all="ignore"):
-        return Accuracy.of(model, samples, checked_floor(floor))
+        return Accuracy.of(model, as_judged(samples) if model.parameter != "S" else samples, checked_floor(floor))
 
 
 def members_of(family: Family, sweep: Sweep, band: tuple[float, float] | None, floor: float) -> list[Member]:

@@ -1,7 +1,7 @@
 """Multiport frequency data."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._data.conversions import convert_checked, excitations, scattering
 from .._data.records import SampleRecord
 from .._data.validation import finite, names_of_ports, numeric, parameter_named, read_only, references, stacked
 from .._errors import InputError, SdpfitError
+from .._formats.assembly import STANDARD_REFERENCE
 from .._formats.data_files import write_data
 from .._types import Array, FilePath
 
@@ -21,7 +22,8 @@ class Samples(SampleRecord):
 
     Y is in siemens and Z in ohms. A one-port's values may be one-dimensional. The arrays are copied, sorted by
     frequency and made read-only. `notes` says what was done to the data when it was read. `port_names` is
-    empty, or has a name for each port.
+    empty, or has a name for each port. Without a z0 it is 50 ohms, and Y or Z data that is far from that is
+    judged against a reference of its own level.
     """
 
     def __init__(
@@ -29,9 +31,10 @@ class Samples(SampleRecord):
         frequencies: ArrayLike,
         values: ArrayLike,
         parameter: str = "S",
-        z0: ArrayLike = 50.0,
+        z0: ArrayLike | None = None,
         notes: Iterable[str] = (),
         port_names: Iterable[str] = (),
+        z0_stated: bool = True,
     ) -> None:
         hertz = np.atleast_1d(numeric(frequencies, "frequencies"))
         matrices = stacked(numeric(values, "values"), hertz)
@@ -40,13 +43,14 @@ class Samples(SampleRecord):
             frequencies=hertz,
             values=matrices,
             parameter=parameter_named(parameter),
-            z0=references(z0, matrices.shape[1]),
+            z0=references(STANDARD_REFERENCE if z0 is None else z0, matrices.shape[1]),
+            z0_stated=z0_stated and z0 is not None,
             notes=tuple(notes),
             port_names=names_of_ports(port_names, matrices.shape[1]),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Samples, (self.frequencies, self.values, self.parameter, self.z0, self.notes, self.port_names)
+        return Samples, tuple(getattr(self, one.name) for one in fields(self))
 
     def __repr__(self) -> str:
         band = f"{self.frequencies[0]:g} to {self.frequencies[-1]:g} Hz"
@@ -58,7 +62,8 @@ class Samples(SampleRecord):
         if target == self.parameter:
             return self
         values = convert_checked(self.values, self.parameter, target, self.z0, self.frequencies)
-        return Samples(self.frequencies, values, target, self.z0, self.notes, self.port_names)
+        stated = self.z0_stated or self.parameter == "S"
+        return Samples(self.frequencies, values, target, self.z0, self.notes, self.port_names, stated)
 
     def renormalised(self, z0: ArrayLike) -> "Samples":
         """The same network in other real references. S values change; Y and Z values do not."""

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._passivity.check_result import CheckResult
 from .._passivity.checking import check as check_one
+from .._passivity.checking import refuse_reference
 from .._threads import blas_threads
 from .family import Family, family_in
 from .peaks import Probes
@@ -22,14 +24,16 @@ class FamilyCheck(CheckResult):
     at: dict[str, float]
 
 
-def check(subject: Any) -> CheckResult:
+def check(subject: Any, *, z0: ArrayLike | None = None) -> CheckResult:
     """Test a `Model` for passivity at all frequencies, or `Samples` or a `skrf.Network` at its samples.
 
     A `Family` is tested at all values of its variables too. Data is also tested for causality, and by the metrics of
-    IEEE 370. A path may name a file of any of these.
+    IEEE 370. A path may name a file of any of these. `z0` is the reference to judge data in.
     """
-    family = family_in(subject)
-    return check_family(family) if family else check_one(subject)
+    if family := family_in(subject):
+        refuse_reference(z0)
+        return check_family(family)
+    return check_one(subject, z0)
 
 
 def check_family(family: Family) -> FamilyCheck:

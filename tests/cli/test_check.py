@@ -52,12 +52,14 @@ def test_data_quality_is_in_the_text_and_the_json(tmp_path, capsys):
     main(["check", str(tmp_path / "part.s2p")])
     text = capsys.readouterr().out
     assert (
-        "1.8e-03 rms in S, for any causal model" in text and "worst entries  S21 3." in text and "100.00%  good" in text
+        "1.8e-03 rms in S, for any passive, causal model" in text
+        and "worst entries  S21 3." in text
+        and "100.00%  good" in text
     )
 
 
 def test_an_undecided_model_is_not_called_active(monkeypatch, capsys):
     undecided = replace(check(high_pass(0.5)), passive=False, decided=False)
-    monkeypatch.setattr("sdpfit._cli.check.check", lambda _: undecided)
+    monkeypatch.setattr("sdpfit._cli.check.check", lambda _, z0: undecided)
     assert main(["check", "part.json"]) == 1
     assert capsys.readouterr().out.splitlines()[0].endswith("  cannot be decided in double precision")

@@ -21,7 +21,7 @@ def _in_a_folder_with_data(tmp_path, monkeypatch):
 def test_the_summary_the_model_and_the_plot(capsys):
     assert main(["fit", "short.s2p", "-o", "short.json", "--plot", "short.png"]) == 0
     text, model = capsys.readouterr().out, sdpfit.load("short.json")
-    assert f"{model.order} poles" in text and "yes, certified" in text and "0.001, met" in text
+    assert f"{model.order} poles" in text and "yes, certified" in text and "met: error in S 0.001" in text
     assert Path("short.png").read_bytes().startswith(b"\x89PNG")
 
 
