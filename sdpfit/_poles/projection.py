@@ -29,14 +29,20 @@ class Projection:
 
     basis: Basis
     responses: Responses
+    mean_weights: Array
+    q: Array
     r: Array
     spans: Array
     whiteners: Array | None
 
-    def along(self, rows: Array) -> Array:
-        """The amplitudes of the spans that come nearest to weighted `rows`, shape (responses, count, points)."""
+    def inside(self, rows: Array) -> Array:
+        """The part in the span of weighted `rows`, shape (responses, count, points), in orthonormal coordinates."""
         products = rows.view(float) @ self.spans.view(float).mT
-        return products if self.whiteners is None else products @ self.whiteners @ self.whiteners.mT
+        return products if self.whiteners is None else products @ self.whiteners
+
+    def along(self, rows: Array) -> Array:
+        """The amplitudes of the spans that come nearest to such rows."""
+        return self.inside(rows) if self.whiteners is None else self.inside(rows) @ self.whiteners.mT
 
     def outside(self, rows: Array) -> Array:
         """What is left of such rows once their part in the span is taken away."""
@@ -78,12 +84,12 @@ def project(basis: Basis, responses: Responses) -> Projection:
     q, r = thin_qr(np.multiply(basis.evaluate(responses.omega).T, mean, order="C").view(float).T)
     spans = np.ascontiguousarray(q.T).view(complex)[None]
     if weights.ndim == 1:
-        return Projection(basis, responses, r, spans, None)
+        return Projection(basis, responses, mean, spans[0], r, spans, None)
     flat = spans.view(float) * np.repeat(weights / mean, 2, axis=1)[:, None]
     grams = flat @ flat.mT
     for gram in grams:
         gram[:] = lapack.dtrtri(ridged_factor(gram), overwrite_c=True)[0]
-    return Projection(basis, responses, r, flat.view(complex), grams)
+    return Projection(basis, responses, mean, spans[0], r, flat.view(complex), grams)
 
 
 def ridged_factor(gram: Array) -> Array:

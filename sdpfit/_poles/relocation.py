@@ -15,17 +15,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import blas
 
+from .._compiler.objective import RESOLVED
 from .._types import Array
 from .projection import GRAM_ROUNDING, Projection, project
 
 # The damping of a Gauss-Newton step falls by this factor after a success, and rises by it after a failure.
 DAMPING_STEP = 6.0
+# A step that changes the error by less than this share is the last.
+LEAST_GAIN = 0.01
 
 Confine = Callable[[Array], Array]
 
 
-def vector_fit(fit: Projection, confine: Confine, steps: int, least_gain: float) -> Projection:
-    """The best of at most `steps` relocations. They end once the error changes by less than `least_gain`."""
+def vector_fit(fit: Projection, confine: Confine, steps: int, least_gain: float = LEAST_GAIN) -> Projection:
+    """The best of at most `steps` relocations."""
     best = fit
     for _ in range(steps):
         previous, fit = fit, _moved(fit, *_normal_equations(fit, fit.responses.values), confine)
@@ -35,7 +38,7 @@ def vector_fit(fit: Projection, confine: Confine, steps: int, least_gain: float)
     return best
 
 
-def descend(fit: Projection, confine: Confine, steps: int, least_gain: float) -> Projection:
+def descend(fit: Projection, confine: Confine, steps: int) -> Projection:
     """At most `steps` Gauss-Newton steps, since vector fitting settles beside the optimum if the error is not small."""
     damping, equations = 1.0, None
     for _ in range(steps):
@@ -49,7 +52,7 @@ def descend(fit: Projection, confine: Confine, steps: int, least_gain: float) ->
             damping *= DAMPING_STEP**2
             continue
         previous, fit, damping, equations = fit, moved, damping / DAMPING_STEP, None
-        if fit.error > (1 - least_gain) * previous.error:
+        if fit.error > (1 - LEAST_GAIN) * previous.error:
             break
     return fit
 
@@ -61,9 +64,16 @@ def _one(fit: Projection) -> Array:
 
 def _normal_equations(fit: Projection, values: Array) -> tuple[Array, Array]:
     """The Gram matrix of the products of `values` and delta's basis outside the span, and their slope."""
-    outside = fit.outside(fit.spans[:, : fit.basis.order + 1] * values[:, None]).view(float)
-    slopes = outside @ np.ascontiguousarray(fit.residual).view(float)[:, :, None]
-    return (outside @ outside.mT).sum(axis=0), slopes.sum(axis=0)[:, 0]
+    count, weights = fit.basis.order + 1, fit.responses.weights
+    if fit.error < RESOLVED * fit.responses.size:
+        outside = fit.outside(fit.spans[:, :count] * values[:, None]).view(float)
+        slopes = outside @ np.ascontiguousarray(fit.residual).view(float)[:, :, None]
+        return (outside @ outside.mT).sum(axis=0), slopes.sum(axis=0)[:, 0]
+    # The whole products less their part inside the span: a third of the work, and half of the digits.
+    q, weighted = fit.q[:count], values * (weights / fit.mean_weights)
+    inside = fit.inside(q * weighted[:, None]).mT.reshape(-1, count)
+    whole = (q * np.linalg.norm(weighted, axis=0)).view(float)
+    return whole @ whole.T - inside.T @ inside, q.view(float) @ np.vecdot(weighted, fit.residual, axis=0).view(float)
 
 
 def _moved(fit: Projection, gram: Array, slope: Array, confine: Confine) -> Projection:

@@ -72,7 +72,7 @@ class Budget:
         least = noise.error / np.sqrt(noise.freedom) if noise else 0.0
         share = errors.error / (self.tolerance if least <= self.tolerance else margin * least)
         if self.allowances is not None:
-            limits = np.maximum(self.allowances**2, (leeway * margin) ** 2 * noise.variances if noise else 0)
+            limits = leeway**2 * np.maximum(self.allowances**2, margin**2 * noise.variances if noise else 0)
             share = max(np.sqrt(np.mean(errors.squares / limits, axis=0).max()), share)
         if share <= 1 and errors.load > share * LOAD_TOLERANCE:  # it is dear, so it is found only where it decides
             least = noise.load / np.sqrt(noise.freedom) if noise else 0.0

@@ -19,7 +19,7 @@ from .._poles.arrivals import order_of_response
 from .._poles.pole_set import NO_POLES, Part, PoleSet
 from .._types import Progress
 from .aims import scattering_of
-from .budget import Budget, Errors
+from .budget import Budget, Errors, price
 from .pole_problem import PoleProblem
 from .results import ResidueFit
 
@@ -73,20 +73,14 @@ class OrderSearch:
             self.problem = replace(self.problem, fitter=replace(self.problem.fitter, crowded_above=crowded_above))
         fitter = self.problem.fitter
         self._climb(fitter.fit(tuple(self.parts), fitter.responses.size))
-        while self.problem.spent(self.ladder[-1].errors) > 1:
-            if self._has_levelled_off(self.ladder) or not self._grow():
+        while self.problem.data.budget.spent(self.ladder[-1].errors) > 1:
+            paid = last_that_paid(self.problem.data.budget, [trial.errors for trial in self.ladder])
+            if self._has_levelled_off(self.ladder[-1].errors, paid) or not self._grow():
                 if self.limit is not None:
                     return self._best_of_any_order()
-                self.problem = replace(self.problem, noise=self._last_that_paid(self.ladder))
+                self.problem = replace(self.problem, noise=paid)
                 break
-        if found := self._first_within_budget():
-            return found
-        if self.limit is not None:
-            return self._best_of_any_order()
-        # The method's own conditions set the limit, so what its best fit leaves counts as noise.
-        fits = sorted(self._fits(), key=lambda fit: fit.order)
-        self.problem = replace(self.problem, noise=(noise := self._last_that_paid(fits)))
-        return self._first_within_budget() or next(fit for fit in fits if fit.errors is noise)
+        return self._first_within_budget() or self._best_of_any_order()
 
     @cached_property
     def highest(self) -> int:
@@ -115,35 +109,33 @@ class OrderSearch:
         self._climb(grown)
         return True
 
-    def _last_that_paid(self, fits: Sequence[Trial] | Sequence[ResidueFit]) -> Errors:
-        return last_that_paid(self.problem.data.budget, [fit.errors for fit in fits])
-
-    def _has_levelled_off(self, fits: Sequence[Trial] | Sequence[ResidueFit]) -> bool:
+    def _has_levelled_off(self, last: Errors, paid: Errors) -> bool:
         """A long delay shows no progress until the order suffices, so a plateau below that order proves nothing."""
-        last = fits[-1].errors
-        if self.limit is not None or last.order < OVERSHOOT * self._last_that_paid(fits).order + MORE_POLES:
+        if self.limit is not None or last.order < OVERSHOOT * paid.order + MORE_POLES:
             return False
-        return self.ladder[-1].order >= self._order_of_response(last.error)
-
-    def _order_of_response(self, error: float) -> float:
-        """The order that it takes to follow every echo that is a fair part of this error."""
         data, delays = self.problem.data, np.array([part.delay for part in self.parts[1:]])
-        tolerance = max(data.budget.tolerance or 0, error / 3)
-        return order_of_response(data.omega, scattering_of(data.samples).values, tolerance, delays)
+        echoes = max(data.budget.tolerance or 0, last.error / 3)
+        return self.ladder[-1].order >= order_of_response(
+            data.omega, scattering_of(data.samples).values, echoes, delays
+        )
 
     def _first_within_budget(self) -> ResidueFit | None:
-        tried: list[ResidueFit] = []
+        """The wider a fit misses the budget, the more poles the next one has."""
+        least = 0.0
         for pole_set in self._candidates():
-            if found := self._judge(pole_set):
-                if self.problem.spent(found.errors) <= 1:
+            if pole_set.order >= min(least, self.highest) and (found := self._judge(pole_set)):
+                if (spent := self.problem.spent(found.errors)) <= 1:
                     return found
-                if self._has_levelled_off(tried := [*tried, found]):
+                if self._has_levelled_off(found.errors, self._best().errors):
                     break
+                least = found.order * min(spent, OVERSHOOT)
         return None
 
     def _candidates(self) -> Iterator[PoleSet]:
         """Sets of rising order, from the least whose unconstrained fit is within the budget."""
-        index = next((index for index, trial in enumerate(self.ladder) if self._spent(trial) <= 1), len(self.ladder) - 1)
+        index = next(
+            (index for index, trial in enumerate(self.ladder) if self._spent(trial) <= 1), len(self.ladder) - 1
+        )
         if index:
             yield from self._bisected(self.ladder[index - 1], self.ladder[index])
         while index < len(self.ladder) or self._grow():
@@ -151,10 +143,8 @@ class OrderSearch:
             index += 1
 
     def _spent(self, trial: Trial) -> float:
-        budget, noise = self.problem.data.budget, self.problem.noise
-        if noise is None or any(noise is fit.errors for fit in self.judged.values()):
-            return budget.spent(trial.errors, noise)
-        return spent_beside(budget, trial.errors, [other.errors for other in self.ladder])
+        budget, others = self.problem.data.budget, [other.errors for other in self.ladder]
+        return spent_beside(budget, trial.errors, others) if self.problem.noise else budget.spent(trial.errors)
 
     def _bisected(self, failed: Trial, enough: Trial) -> list[PoleSet]:
         """The smaller sets within the budget that pruning finds above the one that failed, from the smallest.
@@ -176,16 +166,38 @@ class OrderSearch:
         return [trial.pole_set for trial in found[:-1]]
 
     def _best_of_any_order(self) -> ResidueFit:
-        """By branch and bound, since a set's unconstrained error bounds the method's. A tie goes to the lower order."""
-        for trial in reversed(self.ladder):
-            if trial.errors.error < (1 - PRECISION) * min((fit.error for fit in self.judged.values()), default=np.inf):
+        """By branch and bound, since a set's unconstrained error bounds the method's.
+
+        Where the order is free, the method's own conditions have kept every fit from the budget. They are taken to add
+        as much at any order, and what the best fit then leaves counts as noise.
+        """
+        cost, added = self.problem.cost, 0.0
+        if self.limit is None:
+            best = self._best()
+            unconstrained = next((trial for trial in self.ladder if trial.order >= best.order), self.ladder[-1])
+            added = max(cost(best.errors) ** 2 - cost(unconstrained.errors) ** 2, 0)
+        for trial in sorted(self.ladder, key=lambda trial: self._score(trial.errors, added)):
+            if not self.judged or self._score(trial.errors, added) < (1 - PRECISION) * self._score(self._best().errors):
                 self._judge(trial.pole_set)
-        return min(self._fits(), key=lambda fit: (fit.error, fit.order))
+        best = self._best()
+        self.problem = replace(self.problem, noise=best.errors if self.limit is None else None)
+        return best
+
+    def _score(self, errors: Errors, added: float = 0.0) -> float:
+        """The objective, with a square `added` to its own, and with the price of the poles if their number is free."""
+        return np.sqrt(self.problem.cost(errors) ** 2 + added) * (price(errors.order) if self.limit is None else 1)
+
+    def _best(self) -> ResidueFit:
+        if not self.judged:
+            raise self.failure or SolverError("no set of poles gave a fit with a finite error")
+        return min(self.judged.values(), key=lambda fit: (self._score(fit.errors), fit.order))
 
     def _judge(self, pole_set: PoleSet) -> ResidueFit | None:
         """The method's fit. Poles on which it fails are passed over, as long as others serve."""
         if pole_set not in self.judged:
             self.progress(f"{pole_set.order} poles: fitting the residues")
+            if self.judged:
+                self.problem = self.problem.reweighted(self._best().errors)
             try:
                 self.judged[pole_set] = self.evaluate(self.problem, self.problem.fitter.moved(pole_set))
             except SolverError as error:
@@ -193,8 +205,3 @@ class OrderSearch:
             except np.linalg.LinAlgError as error:
                 self.failure = SolverError(f"the fit with {pole_set.order} poles broke down: {error}")
         return self.judged.get(pole_set)
-
-    def _fits(self) -> list[ResidueFit]:
-        if not self.judged:
-            raise self.failure or SolverError("no set of poles gave a fit with a finite error")
-        return list(self.judged.values())

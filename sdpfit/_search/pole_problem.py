@@ -77,6 +77,12 @@ class PoleProblem:
     def spent(self, errors: Errors) -> float:
         return self.data.budget.spent(errors, self.noise, LEEWAY)
 
+    def cost(self, errors: Errors) -> float:
+        """The objective of a fit with these errors, as an rms."""
+        if self.weights is self.data.weights:
+            return errors.error
+        return float(np.sqrt(np.mean(as_stack(self.weights) ** 2 * errors.squares)))
+
     def errors(self, pole_set: PoleSet) -> Errors:
         """Of the unconstrained fit. Principal components give only the mean over the entries, and no load error."""
         data, points = self.data, len(self.data.omega)

@@ -58,7 +58,8 @@ class ActiveSetIteration:
         self.space, self.objective, self.backend = space, objective, backend or BUILT_IN
         self.options, self.schur = options or SolverOptions(), schur
         self.resolution = RESOLUTION * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
-        self.lower_bound, self.rounds, self.iterations = objective.floor, 0, 0
+        self.lower_bound = self.earlier_bound = objective.floor
+        self.rounds = self.iterations = 0
         expected = objective.error(start.stack) if start else objective.floor
         self._whiten(max(expected, self.resolution, TINY))
         self._afforded, self._tolerated = 1.0, tolerated(space)
@@ -108,6 +109,7 @@ class ActiveSetIteration:
         """One round, with margins that cost about the fraction `allowance` of the error."""
         self.impose(np.append(self.peaks, [SLOPE] * self.space.basis.proportional))
         self.limits.widen()
+        self.earlier_bound = self.lower_bound
         if not self._rescale():
             self.rounds, self.lower_bound = self.rounds + 1, np.inf
             return

@@ -48,6 +48,8 @@ def estimate(iteration: ActiveSetIteration, ceiling: float = np.inf) -> float:
         retreat = 1.0 if iteration.rounds else ESTIMATE_GAP
         if iteration.error <= (1 + ESTIMATE_GAP) * bound and iteration.retreated()[1] <= (1 + retreat) * bound:
             break
+        if iteration.rounds > 1 and iteration.error <= (1 + 3 * ESTIMATE_GAP) * iteration.earlier_bound:
+            break
         iteration.step(ESTIMATE_GAP / 3)
     return max(iteration.error, iteration.lower_bound)
 

@@ -42,12 +42,12 @@ def decided(problem: PoleProblem, iteration: ActiveSetIteration) -> ResidueFit:
                 return found if value <= found.value else _fit(problem, iteration, iteration.stack, value)
             continue
         stack, error = iteration.retreated()
-        closed = error <= (1 + ESTIMATE_GAP) * iteration.lower_bound + iteration.resolution
-        if closed or iteration.rounds >= MAX_ROUNDS:
+        gap = ESTIMATE_GAP * (1 + iteration.rounds)  # it widens, and the margins with it, so that the rounds end
+        if error <= (1 + gap) * iteration.lower_bound + iteration.resolution or iteration.rounds >= MAX_ROUNDS:
             return _fit(problem, iteration, stack)
         if is_dear(iteration) and problem.spent((found := _fit(problem, iteration, stack)).errors) <= 1:
             return found
-        iteration.step(ESTIMATE_GAP / 3 * (1 + iteration.rounds))
+        iteration.step(gap / 3)
 
 
 def is_dear(iteration: ActiveSetIteration) -> bool:
