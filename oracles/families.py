@@ -128,5 +128,5 @@ def cavity(length, width, ports=8, modes=15, points=300):
     share, couplings = rng.uniform(0, 1, modes), rng.normal(size=(modes, ports)) / np.sqrt(ports)
     centres = np.linspace(1.5e9, 8.5e9, modes) / np.sqrt(share * length**2 + (1 - share) * width**2)
     detuning = hertz[:, None] / centres - centres / hertz[:, None]
-    admittance = np.einsum("fk,ki,kj->fij", 1 / (0.1 + 25j * detuning), couplings, couplings) + 0.02 * np.eye(ports)
+    admittance = np.einsum("fk,ki,kj->fij", 1 / (0.1 + 25j * detuning), couplings, couplings) + 1e-4 * np.eye(ports)
     return sdpfit.Samples(hertz, admittance / 50, "Y").to("S")

@@ -6,9 +6,10 @@ import textwrap
 from collections.abc import Iterator
 
 from .._passivity.check_result import CheckResult
-from .._passivity.checking import check
 from .._quality.findings import NON_CAUSAL
 from .._samples.reference import in_words
+from .._sweeps.checking import FamilyCheck, check
+from .._sweeps.variables import in_words as values_in_words
 from .console import Reply, fields, hertz, warn
 from .fit_flags import add_reference_flag
 
@@ -21,7 +22,7 @@ UNITS = {"S": "", "Y": " S", "Z": " ohm"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="MODEL.json|DATA", help="a model file, or a Touchstone, CSV or .npz file")
+    parser.add_argument("file", metavar="MODEL.json|DATA", help="a model or family file, or a Touchstone, CSV or .npz file")
     add_reference_flag(parser)
     parser.epilog = "The exit status is 0 if it is passive and 1 if it is not, or if that cannot be decided."
 
@@ -35,10 +36,13 @@ def run(arguments: argparse.Namespace) -> Reply:
 
 
 def _model_rows(result: CheckResult) -> Iterator[tuple[str, str]]:
-    verdict = "yes, at all frequencies" if result.passive else "no"
+    at = result.at if isinstance(result, FamilyCheck) else None
+    verdict = f"yes, at all frequencies{' and over the whole range' * bool(at)}" if result.passive else "no"
     yield "passive", verdict if result.decided else "cannot be decided in double precision"
     for fault in result.faults:
         yield ("fault", fault) if result.decided else ("reason", fault.split(": ", 1)[-1])
+    if at:
+        yield "worst values", f"{values_in_words(at)}, for which the model has:"
     yield from _violation_rows(result)
     yield "H-inf norm", "infinite" if math.isinf(result.norm) else f"{result.norm:.10g}{UNITS[result.parameter]}"
     yield "reciprocal", "yes" if result.reciprocal else "no"

@@ -133,6 +133,7 @@ def _summary(report: SweepReport, data: str, given: Sweep, saved: Sequence[Path]
         ("next file", f"would help most at {in_words(report.next_point)}"),
         ("at DC", f"{DC_SOURCES[report.dc['source']]}; in the middle of the range:"),
         *(("", line) for line in report.dc["description"]),
+        *(("doubt", doubt) for doubt in report.dc["doubts"][:1]),
         ("time", f"{report.seconds:.2f} s"),
         ("saved", ", ".join(map(str, saved)) or "nothing: give -o FAMILY.json or -o NETLIST.cir"),
     ]

@@ -40,10 +40,12 @@ class Candidate:
     fitted: Array
     left_out: Array
 
-    @property
-    def score(self) -> float:
-        """The error to expect between the files. Leaving one out doubles a gap, so it lies between the two errors."""
-        logs = np.log1p(np.square([np.maximum(self.unseen_error, self.error), self.error]))
+    def score(self, added: float = 0.0) -> float:
+        """The error to expect between the files, with what passivity `added`.
+
+        Leaving a file out doubles a gap, so it lies between the two errors.
+        """
+        logs = np.log1p(np.square([np.maximum(self.unseen_error, self.error), self.error]) + added**2)
         return float(np.nan_to_num(np.sqrt(np.expm1(logs @ [1 - FITTED, FITTED])), nan=np.inf, posinf=np.inf))
 
 
@@ -95,7 +97,7 @@ class Trial:
             denominator = Denominator.one(self.frame.basis, self.terms.degrees)
             denominator = self._denominator(d) if np.isfinite(ridge) else denominator
             found.append(Candidate(denominator, self.terms, self.points, *errors))
-        return min(found, key=lambda one: one.score)
+        return min(found, key=Candidate.score)
 
     @cached_property
     def _polynomials(self) -> Array:

@@ -22,6 +22,7 @@ class SweepDc:
 
     points: tuple[DcPoint | None, ...]
     opened: Array
+    doubts: tuple[str, ...]
 
 
 def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
@@ -31,6 +32,12 @@ def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
     known = np.array([point.scattering for point in points if point])
     if 2 * len(known) <= len(asked):
         return None
+    doubts = tuple(
+        f"{label}: {doubt}"
+        for label, point in zip(sweep.labels, points, strict=True)
+        if point
+        for doubt in point.doubts
+    )
     values, vectors = np.linalg.eigh((known + known.swapaxes(1, 2)) / 2)
     projectors = (vectors * (values >= 1 - OPEN)[:, None]) @ vectors.swapaxes(1, 2)
     for opened in sorted(projectors, key=np.trace, reverse=True):
@@ -38,8 +45,8 @@ def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
         leaks = abs(opened @ known @ opened - opened).max(axis=(1, 2))
         if np.mean(leaks <= OPEN) >= OPEN_SHARE and leaks.max() <= STRAY_LEAK:
             values, vectors = np.linalg.eigh(opened)
-            return SweepDc(points, (vectors * (values > 0.5)) @ vectors.T)
-    return SweepDc(points, np.zeros_like(known[0]))
+            return SweepDc(points, (vectors * (values > 0.5)) @ vectors.T, doubts)
+    return SweepDc(points, np.zeros_like(known[0]), doubts)
 
 
 def _spread(points: Array) -> set[int]:

@@ -127,7 +127,7 @@ def _draw_responses(figure: Any, family: Family, sweep: Sweep | None) -> None:
         if not log:
             axes.locator_params(axis="x", nbins=5)
         in_hertz(axes.xaxis)
-        key = ": data as dots, and in grey the model between them" if sweep else ""
+        key = "\ndata as dots, and in grey the model between files" if sweep else ""
         frame(axes, entry_name("S", *entry, family.ports) + key)
     figure.colorbar(colours, ax=panels).set_label(first.name, parse_math=False)
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from .._errors import InputError
 from .._files import naming
 from .._formats.choosing import split_choice
+from .._passivity.nearest import least_passive_error
 from .._samples.reading import as_samples, is_network, read, read_networks
 from .._samples.samples import Samples
 from .._types import Array, FilePath
@@ -44,6 +46,11 @@ class Sweep:
     def band(self) -> tuple[float, float]:
         ends = np.array([one.frequencies[[0, -1]] for one in self.samples])
         return float(ends.min()), float(ends.max())
+
+    @cached_property
+    def least_passive_rms(self) -> float:
+        """The error that no passive family goes below."""
+        return float(np.sqrt(np.mean([least_passive_error(one.values) ** 2 for one in self.samples])))
 
     def where(self, file: int) -> dict[str, float]:
         return {

@@ -27,9 +27,7 @@ RIDGE = 1e-4
 FILES_AT_ONCE = 32
 
 
-def _posed(
-    files: Sequence[Weighted], points: Array, candidate: Candidate, reciprocal: bool
-) -> tuple[Space, LeastSquares]:
+def _posed(files: Sequence[Weighted], candidate: Candidate, reciprocal: bool) -> tuple[Space, LeastSquares]:
     denominator, ports = candidate.denominator, files[0].values.shape[-1]
     # Every function but the constant is made 0 at DC, so that the last unknowns are the numerator there.
     basis, directions = denominator.basis, np.eye(denominator.basis.size)
@@ -37,22 +35,22 @@ def _posed(
     directions /= abs(basis.evaluate(np.r_[abs(basis.poles), basis.poles.imag, np.inf]) @ directions).max(axis=0)
     zero = Quotient(np.zeros((*denominator.coefficients.shape, ports, ports)), denominator)
     space = Space(zero, directions, candidate.terms, reciprocal)
-    return space, _objective(files, points, space, float(np.hypot(candidate.error, 1)))
+    return space, _objective(files, candidate.points, space, float(np.hypot(candidate.error, 1)))
 
 
-def free_family(files: Sequence[Weighted], points: Array, candidate: Candidate, reciprocal: bool) -> Quotient:
+def free_family(files: Sequence[Weighted], candidate: Candidate, reciprocal: bool) -> Quotient:
     """The best family with this denominator, passive or not."""
-    space, objective = _posed(files, points, candidate, reciprocal)
+    space, objective = _posed(files, candidate, reciprocal)
     return space.family(solved(objective.factor, objective.target))
 
 
 def passive_family(
-    files: Sequence[Weighted], points: Array, candidate: Candidate, dc: SweepDc | None, reciprocal: bool, solver: Solver
+    files: Sequence[Weighted], candidate: Candidate, dc: SweepDc | None, reciprocal: bool, solver: Solver
 ) -> tuple[Quotient, float]:
     """The passive family with this denominator, and the error that passivity and DC add, in units of the budget."""
     denominator, size, error = candidate.denominator, len(candidate.terms), float(np.hypot(candidate.error, 1))
-    space, objective = _posed(files, points, candidate, reciprocal)
-    slowest = abs(denominator.zeros(lattice([3] * points.shape[1]))).min(axis=1).max()
+    space, objective = _posed(files, candidate, reciprocal)
+    slowest = abs(denominator.zeros(lattice([3] * len(denominator.degrees)))).min(axis=1).max()
     sampled, allowed = _allowed_errors(files)
 
     def margin(omega: Array) -> Array:

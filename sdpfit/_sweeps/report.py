@@ -9,17 +9,18 @@ from scipy.spatial.distance import cdist
 
 from .._dc.wording import described
 from .._fitting.accuracy import Accuracy
-from .._passivity.nearest import least_passive_error
+from .._search.weighted_data import LARGE_ERROR
 from .._types import Array
 from .bernstein import lattice
 from .candidates import Candidate
 from .family import Family
 from .inputs import Sweep, levels
-from .variables import in_unit_box, in_words, named
+from .narrow import hidden_peak
+from .variables import Variable, in_unit_box, in_words, named
 
-# A sweep is too coarse if a file that is left out is missed by this many times the tolerance, and this many times
-# the error that the files have when each is fitted by itself.
-COARSE = 3.0
+# A sweep is too coarse if a file that is left out is missed by this many times the error that the files have when each
+# is fitted by itself, and by this many times the tolerance: doubling a gap raises the error two to ten times.
+COARSE, BEYOND_TOLERANCE = 3.0, 10.0
 # The place for another simulation is chosen from about so many.
 PLACES = 4000
 LISTED_NOTES = 3
@@ -45,7 +46,7 @@ class SweepReport:
     too_coarse: bool
     worst_file: Mapping[str, Any]  # one of `files`
     next_point: Mapping[str, float]  # where another simulation would help most
-    dc: Mapping[str, Any]  # its `source`, and a `description` in lines at the middle of the ranges
+    dc: Mapping[str, Any]  # its `source`, the files' `doubts`, and a `description` in lines at the middle of the ranges
     files: tuple[Mapping[str, Any], ...]  # each one's `file`, `at`, `rms`, and `unseen_rms` if it was ever left out
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
@@ -61,9 +62,15 @@ class SweepResult:
 
 
 def report_on(
-    family: Family, sweep: Sweep, candidate: Candidate, single_rms: float, tolerance: float, floor: float, dc: str
+    family: Family,
+    sweep: Sweep,
+    candidate: Candidate,
+    single_rms: float,
+    tolerance: float,
+    floor: float,
+    dc: dict[str, Any],
 ) -> SweepReport:
-    """`single_rms` is the error of files that are fitted each by itself, and `dc` the source of the DC point."""
+    """`single_rms` is the error of files that are fitted each by itself, and `dc` has its `source` and `doubts`."""
     points, figures = in_unit_box(family.variables, sweep.values), []
     for samples, point in zip(sweep.samples, points, strict=True):
         errors = Accuracy(
@@ -80,6 +87,7 @@ def report_on(
         for k, label in enumerate(sweep.labels)
     )
     middle = family.at(**named(family.variables, np.full(len(family.variables), 0.5)))
+    helpful = _most_helpful(points, np.fmax(own, unseen))
     report = SweepReport(
         order=family.order,
         moving=candidate.denominator.moves,
@@ -94,21 +102,19 @@ def report_on(
         loss_error=_largest(losses),
         tolerance=tolerance,
         met=unseen_rms <= tolerance,
-        too_coarse=unseen_rms > COARSE * max(tolerance, single_rms, _least_passive_rms(sweep)),
+        too_coarse=unseen_rms > max(BEYOND_TOLERANCE * tolerance, COARSE * max(single_rms, sweep.least_passive_rms)),
         worst_file=files[int(np.fmax(own, unseen).argmax())],
-        next_point=named(family.variables, _most_helpful(points, np.fmax(own, unseen))),
-        dc={"source": dc, "description": described(middle.response([0.0])[0].real, family.z0)},
+        next_point={one.name: _rounded(one, t) for one, t in zip(family.variables, helpful, strict=True)},
+        dc=dc | {"description": described(middle.response([0.0])[0].real, family.z0)},
         files=files,
     )
-    return replace(report, warnings=tuple(_warnings(report, sweep, single_rms)))
+    return replace(
+        report, warnings=(*_warnings(report, sweep, single_rms), *_suspicions(family, sweep, candidate, report))
+    )
 
 
 def _largest(values: Array) -> float | None:
     return None if np.isnan(values).all() else float(np.nanmax(values))
-
-
-def _least_passive_rms(sweep: Sweep) -> float:
-    return float(np.sqrt(np.mean([least_passive_error(samples.values) ** 2 for samples in sweep.samples])))
 
 
 def _most_helpful(points: Array, errors: Array) -> Array:
@@ -118,6 +124,25 @@ def _most_helpful(points: Array, errors: Array) -> Array:
     distances = cdist(places, points)
     nearness = (distances + distances.max() / PLACES) ** -(size + 1.0)
     return places[np.argmax(distances.min(axis=1) * (nearness @ errors) / nearness.sum(axis=1))]
+
+
+def _rounded(variable: Variable, place: float) -> float:
+    """The value at a place in its range, with no more digits than a step of a hundredth needs."""
+    step = variable.value(place + 0.01) - variable.value(place - 0.01)
+    return min(max(round(variable.value(place), -int(np.floor(np.log10(step)))), variable.low), variable.high)
+
+
+def _suspicions(family: Family, sweep: Sweep, candidate: Candidate, report: SweepReport) -> Iterator[str]:
+    """What may be wrong with one file, or with the model there."""
+    errors = np.sqrt(candidate.fitted)
+    if errors.max() > max(COARSE * np.median(errors), report.tolerance):
+        yield f"{sweep.labels[errors.argmax()]} fits far worse than most files: see that it and its values are right"
+    height, hertz, file = hidden_peak(family._quotient, sweep, candidate.points)
+    if height > max(LARGE_ERROR, report.peak):
+        yield (
+            f"at the values of {sweep.labels[file]}, the model has a peak of {height:.2g} in S at {hertz:.4g} Hz that "
+            "no sample shows. If the part has no resonance there, ask for fewer poles; if it has, use finer steps"
+        )
 
 
 def _warnings(report: SweepReport, sweep: Sweep, single_rms: float) -> Iterator[str]:
@@ -132,14 +157,13 @@ def _warnings(report: SweepReport, sweep: Sweep, single_rms: float) -> Iterator[
         yield (
             f"the sweep is too coarse to interpolate: a file that is left out is missed by {report.unseen_rms:.1e} "
             f"rms, though by itself it can be fitted to {single_rms:.1e}. Do not trust the model between the files. "
-            f"Add files, first at {in_words(report.next_point)}, or narrow the range, and see that "
-            f"{report.worst_file['file']} is right"
+            f"Add files, first at {in_words(report.next_point)}, or narrow the range"
         )
-    elif not report.met and (least := _least_passive_rms(sweep)) > report.unseen_rms / COARSE:
+    elif not report.met and (least := sweep.least_passive_rms) > report.unseen_rms / COARSE:
         yield f"{missed}, as the data is not passive: no passive model comes nearer than {least:.1e}"
     elif not report.met and single_rms > report.unseen_rms / COARSE:
         yield (
-            f"{missed}, and a file by itself has {single_rms:.1e} with {report.order} poles: "
+            f"{missed}, and a file by itself has {single_rms:.1e} at order {report.order}: "
             "`sdpfit fit` on one file tells whether noise or the order limits it"
         )
     elif not report.met:

@@ -12,11 +12,14 @@ from .common_poles import Ladder
 from .digest import Digest
 from .inputs import Sweep, levels
 from .linearised import Frame
+from .narrow import narrow_poles
 from .terms import Terms, folds_of
 from .variables import Variable, in_unit_box
 
 # A pole or a degree must lower the error by this share. An error well within the budget is not worth lowering.
 PRICE = 0.03
+# A resonance that can hide between the samples must lower it by this share. One that follows a glitch does not.
+NARROW_PRICE = 0.3
 MOST_POLES, MOST_DEGREE = 100, 12
 # The most coefficients for one entry of N. A step's time grows as their cube.
 MOST_UNKNOWNS = 900
@@ -25,6 +28,8 @@ PLATEAU = 0.1
 # The search for a first order ends at this multiple of the best so far, and so many poles more.
 PATIENCE, SPARE_POLES = 1.3, 4
 MOST_PASSIVE_FITS = 5
+
+Scales = tuple[tuple[bool, ...], ...]  # for each variable, the values of `log` that it may have
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,10 @@ class Shape:
     def size(self) -> int:
         return self.rung + sum(self.degrees)
 
+    def is_no_easier_than(self, other: "Shape") -> bool:
+        """To make passive. Poles give room outside the band, and high degrees swing between the files."""
+        return self.moving == other.moving and self.rung <= other.rung and sum(self.degrees) >= sum(other.degrees)
+
 
 def orders_up_to(most: int) -> list[int]:
     return [*(order for order in range(1, most) if order < 4 or not order % 2), most]
@@ -47,27 +56,30 @@ def orders_up_to(most: int) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`scales` holds, for each variable, the values of `log` that it may have."""
+    """The search, which starts from the `guess` of an earlier one if there is any."""
 
     sweep: Sweep
     data: Digest
-    scales: tuple[tuple[bool, ...], ...]
+    scales: Scales
     most_poles: int
     guess: tuple[Shape, Candidate] | None
     progress: Progress
     tried: dict[Shape, Candidate] = field(default_factory=dict)
+    narrow: set[Shape] = field(default_factory=set)
     added: dict[Shape, float] = field(default_factory=dict)  # the error that making it passive added
 
     @cached_property
     def common(self) -> Ladder:
         points = min(len(samples.frequencies) for samples in self.sweep.samples)
-        return Ladder(self.data, orders_up_to(min(self.most_poles, MOST_POLES, points - 1)))
+        return Ladder(self.data, orders_up_to(min(self.most_poles, MOST_POLES, points - 1)), self.progress, wide=True)
 
     @cached_property
     def _singles(self) -> list[Ladder]:
         """The files at two opposite corners and in the middle, each by itself."""
         ranking = np.argsort(in_unit_box(self.sweep.variables, self.sweep.values).sum(axis=1))
-        return [Ladder(self.data.of_files([ranking[k]]), self.common.orders) for k in (0, len(ranking) // 2, -1)]
+        return [
+            replace(self.common, data=self.data.of_files([ranking[k]]), wide=False) for k in (0, len(ranking) // 2, -1)
+        ]
 
     @cached_property
     def _folds(self) -> list[list[Array]]:
@@ -102,9 +114,10 @@ class Selection:
                 self.added[leader] = made_passive(leader)
         return min(self.added, key=self.cost)
 
-    def rough(self) -> Shape:
-        """A good shape with moving poles, found with no regard to passivity."""
-        return self._leader(moving=True, rung=self.single_rung)
+    def rough(self) -> tuple[Shape, Candidate]:
+        """A good shape with moving poles and its fit, found with no regard to passivity."""
+        shape = self._leader(moving=True, rung=self.single_rung)
+        return shape, self.candidate(shape)
 
     def _leader(self, moving: bool, rung: int, bound: float = np.inf) -> Shape:
         """The cheapest shape of one form that the search finds from those that it knows, or from a first guess."""
@@ -119,10 +132,11 @@ class Selection:
         return self._climbed(min(known or [start], key=self.cost), bound)
 
     def cost(self, shape: Shape) -> float:
-        """What the search minimises. Passivity is taken to add what it did to any of its form with more poles."""
-        above = (error for one, error in self.added.items() if one.moving == shape.moving and one.rung >= shape.rung)
+        """What the search minimises. Passivity is taken to add at least what it did to any easier shape."""
+        above = (error for one, error in self.added.items() if shape.is_no_easier_than(one))
         added = self.added.get(shape, max(filter(np.isfinite, above), default=0.0))
-        return self._priced(float(np.hypot(self.candidate(shape).score, added)), shape.rung, sum(shape.degrees))
+        cost = self._priced(self.candidate(shape).score(added), shape.rung, sum(shape.degrees))
+        return cost + NARROW_PRICE * (shape in self.narrow)
 
     def _priced(self, error: float, rung: int, degrees: int = 0) -> float:
         return float(np.log(np.hypot(error, 1)) + PRICE * (self.common.orders[rung] + degrees))
@@ -142,7 +156,6 @@ class Selection:
         for rung, order in enumerate(orders):
             if self._priced(0, rung) > min(self._priced(error(best), best), bound):
                 break
-            self.progress(f"finding {order} poles")
             best = min(best, rung, key=lambda one: self._priced(error(one), one))
             if order >= PATIENCE * orders[best] + SPARE_POLES and error(rung) <= PLATEAU * size:
                 break
@@ -213,8 +226,10 @@ class Selection:
             known = [one for other, one in self.tried.items() if other.moving] or (
                 [self.guess[1]] if self.guess else []
             )
-            start = min(known, key=lambda one: one.score, default=None) if shape.moving else None
+            start = min(known, key=Candidate.score, default=None) if shape.moving else None
             expected = float(np.hypot(self._least_error(shape), 1))
             trial = Trial(Frame.of(self.data, poles), *self._terms(shape), self._folds, shape.moving, expected)
             self.tried[shape] = trial.candidate(start)
+            if any(narrow_poles(self.tried[shape].denominator, self.sweep, trial.points)):
+                self.narrow.add(shape)
         return self.tried[shape]

@@ -13,8 +13,7 @@ from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._solving.backend import SolverOptions
 from .._threads import blas_threads
 from .._types import Progress
-from .candidates import Candidate
-from .dc import sweep_dc
+from .dc import SweepDc, sweep_dc
 from .digest import digest_of
 from .family import Family
 from .inputs import Sweep, as_sweep
@@ -23,8 +22,7 @@ from .proof import TOLERANCE
 from .quotient import Quotient
 from .report import SweepReport, SweepResult, report_on
 from .rounds import NotProvedError, Solver
-from .selection import MOST_POLES, Selection, Shape
-from .variables import in_unit_box
+from .selection import MOST_POLES, Scales, Selection, Shape
 from .weighting import Weighted, budget_weights, is_reciprocal, weighted
 
 SCALES = {"linear": False, "log": True}
@@ -79,7 +77,7 @@ def sweep(
     return SweepResult(replace(family, metadata=metadata), replace(report, seconds=time.perf_counter() - start))
 
 
-def _allowed_scales(given: Sweep, scales: Mapping[str, str]) -> tuple[tuple[bool, ...], ...]:
+def _allowed_scales(given: Sweep, scales: Mapping[str, str]) -> Scales:
     """For each variable, the values of `log` to try."""
     variables = {variable.name: variable for variable in given.variables}
     if not isinstance(scales, Mapping):
@@ -96,39 +94,39 @@ def _allowed_scales(given: Sweep, scales: Mapping[str, str]) -> tuple[tuple[bool
     )
 
 
-def _fitted(given: Sweep, scales: tuple[tuple[bool, ...], ...], settings: Settings) -> tuple[Family, SweepReport]:
+def _weighed(
+    given: Sweep, dc: SweepDc | None, scales: Scales, settings: Settings
+) -> tuple[list[Weighted], bool, Selection]:
+    """The files with the weights of the budget, whether they are reciprocal, and a search for their shape.
+
+    With no options the budget has further aims, as in `fit`. What a rough family leaves is the noise that bounds them.
+    """
+    aim = float(np.hypot(settings.tol or DEFAULT_TOLERANCE, given.least_passive_rms))
+    points, most = dc.points if dc else [None] * len(given.samples), settings.poles or MOST_POLES
+    files = [weighted(samples, point, aim) for samples, point in zip(given.samples, points, strict=True)]
+    reciprocal, guess = is_reciprocal(files), None
+    if settings.tol is settings.poles is None:
+        files = [replace(file, weights=file.weights * FIRST_DEMAND) for file in files]
+        first = Selection(given, digest_of(files, reciprocal), scales, most, None, settings.progress)
+        guess = first.rough()
+        free = free_family(files, guess[1], reciprocal)
+        for k, (samples, place) in enumerate(zip(given.samples, guess[1].points, strict=True)):
+            fitted = free.response(2 * np.pi * samples.frequencies[None], place[None])[0]
+            files[k] = weighted(samples, points[k], aim, budget_weights(samples, fitted, aim, settings.floor))
+    return files, reciprocal, Selection(given, digest_of(files, reciprocal), scales, most, guess, settings.progress)
+
+
+def _fitted(given: Sweep, scales: Scales, settings: Settings) -> tuple[Family, SweepReport]:
     tolerance, solver = settings.tol or DEFAULT_TOLERANCE, Solver(settings.backend, settings.options, settings.progress)
     settings.progress("finding DC")
     dc = sweep_dc(given, settings.dc)
-    points = dc.points if dc else [None] * len(given.samples)
-    files = [weighted(samples, point, tolerance) for samples, point in zip(given.samples, points, strict=True)]
-    reciprocal, start = is_reciprocal(files), None
-
-    def selection(files: list[Weighted], start: tuple[Shape, Candidate] | None) -> Selection:
-        most = settings.poles or MOST_POLES
-        return Selection(given, digest_of(files, reciprocal), scales, most, start, settings.progress)
-
-    if settings.tol is settings.poles is None:
-        # As in `fit`, the budget then has further aims, and what a first fit leaves is the noise that bounds them.
-        files = [replace(file, weights=file.weights * FIRST_DEMAND) for file in files]
-        first = selection(files, None)
-        shape = first.rough()
-        start = shape, first.candidate(shape)
-        places = in_unit_box(first.variables(shape), given.values)
-        free = free_family(files, places, start[1], reciprocal)
-        for k, (samples, place) in enumerate(zip(given.samples, places, strict=True)):
-            fitted = free.response(2 * np.pi * samples.frequencies[None], place[None])[0]
-            files[k] = weighted(
-                samples, points[k], tolerance, budget_weights(samples, fitted, tolerance, settings.floor)
-            )
-    search = selection(files, start)
+    files, reciprocal, search = _weighed(given, dc, scales, settings)
     proved: dict[Shape, Quotient] = {}
     failures: list[str] = []
 
     def made_passive(shape: Shape) -> float:
-        points = in_unit_box(search.variables(shape), given.values)
         try:
-            proved[shape], added = passive_family(files, points, search.candidate(shape), dc, reciprocal, solver)
+            proved[shape], added = passive_family(files, search.candidate(shape), dc, reciprocal, solver)
         except NotProvedError as error:
             failures.append(str(error))
             return np.inf
@@ -146,5 +144,6 @@ def _fitted(given: Sweep, scales: tuple[tuple[bool, ...], ...], settings: Settin
         band=given.band,
     )
     source = "free" if dc is None else "files" if settings.dc.lower() == "auto" else "stated"
+    at_dc = {"source": source, "doubts": dc.doubts if dc else ()}
     single = search.single_rms(max(shape.rung, search.single_rung))
-    return family, report_on(family, given, search.candidate(shape), single, tolerance, settings.floor, source)
+    return family, report_on(family, given, search.candidate(shape), single, tolerance, settings.floor, at_dc)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._dc.finding import DcPoint
+from .._passivity.nearest import nearest_passive
 from .._samples.samples import Samples
 from .._search.aims import for_loss, for_paths
 from .._search.budget import Budget, Errors, as_stack, combined
@@ -49,7 +50,8 @@ def budget_weights(samples: Samples, fitted: Array, tolerance: float, floor: flo
 
 
 def weighted(samples: Samples, point: DcPoint | None, tolerance: float, factors: Array | float = 1.0) -> Weighted:
-    omega, values = 2 * np.pi * samples.frequencies, samples.values
+    """Active samples give way to the nearest passive ones, so that no pole is spent on what a family cannot have."""
+    omega, values = 2 * np.pi * samples.frequencies, nearest_passive("S", samples.values)
     weights = np.broadcast_to(factors / (tolerance * np.sqrt(values.size)), values.shape)
     if point is None:
         return Weighted(omega, values, weights, len(omega))

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import sdpfit
 from oracles.families import borderline_families, response, with_gain
+from sdpfit._cli.main import main
 from sdpfit._sweeps.proof import prove
 
 X = [{"name": "x", "low": 0, "high": 1}]
@@ -17,7 +19,7 @@ def one_port(poles, numerator, denominator):
 
 def test_no_borderline_family_is_certified_and_each_refusal_has_a_witness():
     """tools/benchmarks/sweeps.py runs a thousand."""
-    for family, excess in borderline_families(45):
+    for family, excess in borderline_families(24):
         active = with_gain(family, 1 + excess)
         verdict = prove(active._quotient)
         assert not verdict.passive and len(verdict.omega)
@@ -68,6 +70,21 @@ def test_check_trusts_no_stored_certificate(tmp_path):
         sdpfit.export(tmp_path / "a.json", tmp_path / "a.cir")
     assert not sdpfit.export(family, tmp_path / "a.cir", allow_nonpassive=True)
     assert "NOT PASSIVE" in (tmp_path / "a.cir").read_text()
+
+
+@pytest.mark.parametrize(("gain", "status", "verdict"), [(0.99, 0, "yes, .* over the whole range"), (1.01, 1, "no")])
+def test_the_command_proves_a_saved_family(tmp_path, capsys, gain, status, verdict):
+    one_port([-1], [[0, 2 * gain, 0], [0, 0, 0]], [[0, 0, 0], [1, 1, 1]]).save(tmp_path / "a.json")
+    assert main(["check", str(tmp_path / "a.json")]) == status
+    found = re.search(rf"passive +{verdict}\nworst values +x = (\S+),.*gain (\S+)", capsys.readouterr().out, re.DOTALL)
+    assert (float(found[1]), float(found[2])) == pytest.approx((0.5, gain), abs=5e-3)
+
+
+def test_a_gain_within_rounding_of_the_limit_ends_the_proof_at_once():
+    """Terms of 1e6 that cancel leave a lossless family with more rounding than the tolerance."""
+    terms = np.array([[1e6, 1e6], [-1e6, -1e6], [1, 1]])
+    verdict = prove(one_port([-1, -1 - 1e-7], terms, terms)._quotient)
+    assert not verdict.decided and verdict.boxes < 100
 
 
 def test_a_proof_that_runs_out_of_work_is_undecided():

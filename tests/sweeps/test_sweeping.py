@@ -59,7 +59,52 @@ def test_a_coarse_sweep_is_said_to_be_so():
 def test_a_wrong_file_is_the_worst():
     data = [with_noise(coil(turns), 1e-4) for turns in np.linspace(2, 4, 11)]
     data[6] = coil(3.3)
-    assert sdpfit.sweep(data, {"turns": np.linspace(2, 4, 11)}).report.worst_file["file"] == "file 7"
+    report = sdpfit.sweep(data, {"turns": np.linspace(2, 4, 11)}).report
+    assert report.worst_file["file"] == "file 7" and "file 7 fits far worse" in " ".join(report.warnings)
+
+
+def test_few_files_are_still_fitted_though_none_predicts_another():
+    report = sdpfit.sweep([tuned_filter(volts) for volts in (1, 3, 6, 9)], {"volts": [1, 3, 6, 9]}).report
+    assert report.too_coarse and report.rms < 3e-3
+
+
+def test_a_weak_path_is_matched_in_decibels_unless_a_tolerance_is_given():
+    hertz, levels = np.linspace(1e9, 2e9, 60), np.linspace(1, 2, 5)
+
+    def coupled(level):
+        path = 5e-4 * level / (1 + 20j * (hertz / 1.5e9 - 1.5e9 / hertz))
+        return sdpfit.Samples(hertz, np.multiply.outer(path, [[0, 1], [1, 0]]) + 0.3 * np.eye(2))
+
+    data = [coupled(level) for level in levels]
+    default, plain = (sdpfit.sweep(data, {"level": levels}, tol=tol).report for tol in (None, 1e-3))
+    assert default.path_error < 0.4 < 2 < plain.path_error and plain.met
+
+
+def test_a_peak_between_the_samples_is_fitted_and_pointed_out():
+    hertz, ohms = np.linspace(1e9, 2e9, 21), [5, 6, 7, 8]
+
+    def trap(resistance, hertz):
+        return ladder(hertz, 0 * hertz, 1 / (resistance + 2e4j * (hertz / 1.525e9 - 1.525e9 / hertz)))
+
+    result = sdpfit.sweep([trap(r, hertz) for r in ohms], {"r": ohms})
+    assert rms(result.model.at(r=6.5), trap(6.5, np.linspace(1.52e9, 1.53e9, 11))) < 0.01
+    assert "at 1.525e+09 Hz that no sample shows" in " ".join(result.report.warnings)
+
+
+def test_a_delay_is_followed_by_stable_poles_that_leave_the_band():
+    hertz, lengths = np.linspace(1e9, 8e9, 50), np.linspace(1, 2, 9)
+
+    def line(length):
+        return sdpfit.Samples(hertz, 0.98 * np.exp(-2j * np.pi * hertz * length * 1e-10))
+
+    result = sdpfit.sweep([line(length) for length in lengths], {"length": lengths})
+    assert result.report.moving and rms(result.model.at(length=1.44), line(1.44)) < 1e-3
+
+
+def test_an_amplifier_gets_a_passive_family_and_a_warning():
+    data = [sdpfit.Samples(coil(n).frequencies, coil(n).values * [[1, 0.01], [10, 1]]) for n in (2, 3, 4, 5)]
+    result = sdpfit.sweep(data, {"turns": [2, 3, 4, 5]})
+    assert "the data is not passive" in result.report.warnings[0] and sdpfit.check(result.model).passive
 
 
 def test_active_data_gives_a_passive_family_and_says_why_it_misses():
