@@ -99,7 +99,7 @@ def solve_by_cuts(problem: ResidueProblem, options: SolverOptions, start: Residu
         converged = bool(distance <= (options.tolerance or TOLERANCE) * np.linalg.norm(u)) and bool(done or not u.any())
         if options.verbose:
             print(f"cuts {done:4d}  {len(spaces.labels):5d} planes  distance {distance:.2e}", file=sys.stderr)
-        if converged or done == limit or (done and time.monotonic() > deadline):
+        if converged or done == limit or (done and (spaces.is_empty or time.monotonic() > deadline)):
             break
         labels, kept = spaces.labels, spaces.solve()
         for label, planes in enumerate(families):

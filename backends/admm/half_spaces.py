@@ -11,6 +11,8 @@ from sdpfit.plugin import Array
 DAMPING = 1e-13
 # A second pass takes back the half-spaces that the first let go too early. A third gains less than new cuts do.
 PASSES = 2
+# The multipliers give a lower bound on the length, which at the solution is that length. This many times it is none.
+EMPTY = 1e6
 
 
 class HalfSpaces:
@@ -24,6 +26,11 @@ class HalfSpaces:
     @property
     def multipliers(self) -> Array:
         return self._y / self._lengths
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the multipliers prove that any point of the intersection is vastly longer than the present one."""
+        return bool(-self._y @ self._bounds > EMPTY * (self.point @ self.point) > 0)
 
     def add(self, normals: Array, bounds: Array, label: int, multipliers: Array | None = None) -> float:
         """Add half-spaces, and return the distance from the point to the furthest of them."""

@@ -20,6 +20,8 @@ from .space import ModelSpace
 OUT_OF_REACH = 30.0
 # A round adds the peaks of a limit's excess, and at most so many of the other frequencies where it is broken.
 SPREAD = 32
+# Linearising again is given up once so many answers in a row have not halved the excess at the imposed frequencies.
+PATIENCE = 4
 # A dual this much smaller than the gradient of the error is what an interior-point solver leaves of zero.
 IDLE_DUAL = 1e-5
 # Outside the rounds of the exact method, limits are tightened by this share of an unknown's effect on them. That is
@@ -43,11 +45,23 @@ class Imposed:
         self.duals: list[Array | None] = [None for _ in self.limits]
         self.broken, self._probes = ([np.zeros(0) for _ in self.limits] for _ in range(2))
         self.binding = tuple(False for _ in self.limits)
+        self.is_linear = all(limit.is_linear for limit in self.limits)
+        self._missed, self._least_missed, self._stalls = 0.0, np.inf, 0
+
+    @property
+    def diverges(self) -> bool:
+        """Whether the linearised limits do not settle, as where they can be met only far from the data."""
+        return self._stalls >= PATIENCE
 
     def observe(self, coefficients: Array) -> None:
         if self.limits:
             self._curve = self._curve_of(coefficients)
-            self.broken = [_chosen(*found) for found in self._surveys(self._curve)]
+            surveys = self._surveys(self._curve)
+            self.broken = [_chosen(*found) for found in surveys]
+            self._missed = max(
+                excesses[np.isin(omega, imposed)].max(initial=0) if not limit.is_linear else 0.0
+                for limit, imposed, (omega, excesses) in zip(self.limits, self.omega, surveys, strict=True)
+            )
 
     def hold(self, coefficients: Array) -> bool:
         """Whether the model with these coefficients meets the limits, as far as sampling shows."""
@@ -61,6 +75,10 @@ class Imposed:
 
     def widen(self, everywhere: bool = False) -> None:
         """Take in the frequencies where the latest answer fails, or all that the limits have."""
+        if self._missed <= self._least_missed / 2:
+            self._least_missed, self._stalls = self._missed or np.inf, 0
+        else:
+            self._stalls += 1
         for k, limit in enumerate(self.limits):
             added = np.union1d(self.broken[k], limit.sites(self.space.basis)) if everywhere else self.broken[k]
             self.omega[k] = np.append(self.omega[k], np.setdiff1d(added, self.omega[k]))
@@ -73,7 +91,7 @@ class Imposed:
         names = " and ".join(limit.name for limit in self.limits)
         return LimitError(f"no passive model on these poles was found that meets {names}")
 
-    def _family(self, k: int, space: ModelSpace) -> tuple[Conditions, float]:
+    def _family(self, k: int, space: ModelSpace) -> tuple[Conditions, Array]:
         omega, functions = self.omega[k], space.basis.evaluate(self.omega[k])
         linear = self.limits[k].linear(omega, self._curve.response(omega))
         rows, offsets = space.affine(functions)
@@ -94,7 +112,7 @@ class Imposed:
 class Statement:
     """The conditions of one solve. `reaches`, shape (m,), is how far a unit step of the unknowns moves each."""
 
-    def __init__(self, imposed: Imposed, parts: list[tuple[int, Conditions, float]]) -> None:
+    def __init__(self, imposed: Imposed, parts: list[tuple[int, Conditions, Array]]) -> None:
         self._imposed, self._places = imposed, [k for k, _, _ in parts]
         self.families, self._rooms = [family for _, family, _ in parts], [room for _, _, room in parts]
         self._lengths = [_gradient_lengths(family) for family in self.families]
@@ -156,7 +174,7 @@ class Statement:
 
     def _margins(self, share: float) -> list[Array]:
         return [
-            np.minimum(share * lengths, room) * identity(family.cone, family.offsets.shape[1])
+            np.minimum(share * lengths, room[:, None]) * identity(family.cone, family.offsets.shape[1])
             for family, lengths, room in zip(self.families, self._lengths, self._rooms, strict=True)
         ]
 

@@ -3,12 +3,21 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from .._compiler.problem import Conditions, Constraints, LeastSquares, ResidueProblem
 from .._errors import LimitError
 from .._model.rational import Model
+from .._passivity.sweep import ExcessCurve
 from .._search.method import PosedFit
+from .._search.results import ResidueFit
 from .._search.settings import Settings
+from .._search.weighted_data import WeightedData
+from .._solving.backend import SolverOptions
+from .._solving.residues import solve_residues
 from .._specs.limit import Limit
-from .._specs.limits import worst
+from .._specs.limits import curve_of, worst
+from .._types import Array
 
 Limits = tuple[Limit, ...]
 # A model that meets the limits, or None.
@@ -39,6 +48,33 @@ def conflict_among(
     if len(conflict) < len(limits):
         text += ". The other limits are no part of this conflict"
     return LimitError(text, nearest)
+
+
+def contradict(limits: Limits, data: WeightedData, fit: ResidueFit) -> bool:
+    """Whether at some frequency no passive matrix meets all the limits, so that no poles can help.
+
+    The frequencies that are tried are those where the fit without limits breaks each the most, and a pinned 0 Hz.
+    """
+    curve, dc = curve_of(fit.model), np.zeros(1)
+    if data.dc is not None and any(limit.covers(dc)[0] and 0 in limit.unproved(curve) for limit in limits):
+        return True
+    for omega in {worst(limit, fit.model)[1] for limit in limits} - {math.inf}:
+        own = [limit for limit in limits if limit.covers(np.array([omega]))[0]]
+        if not _has_matrix(own, np.array([omega]), curve, bool(fit.space.symmetric.all())):
+            return True
+    return False
+
+
+def _has_matrix(limits: list[Limit], omega: Array, curve: ExcessCurve, reciprocal: bool) -> bool:
+    """The unknowns are the real and imaginary parts of a change to the curve's matrix there, relative to its size."""
+    matrix, is_scattering = curve.response(omega), curve.parameter == "S"
+    rows = np.array([[1, 1j]]) * (1.0 if is_scattering else abs(matrix).max() or 1.0)
+    stated = [limit.linear(omega, matrix) for limit in limits]
+    conditions = tuple(Conditions(one.cone, rows, one.maps, one.values(matrix), one.leeway) for one in stated)
+    nearest = LeastSquares(np.eye(2), np.zeros((2, *matrix.shape[1:])))
+    passive = Constraints(rows, matrix, np.ones(1) if is_scattering else None)
+    problem = ResidueProblem(nearest, passive, np.full(2, reciprocal), conditions)
+    return solve_residues(problem, None, SolverOptions(tolerance=1e-4, max_iterations=100)).converged
 
 
 def _without(limits: Limits, limit: Limit) -> Limits:

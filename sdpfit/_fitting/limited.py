@@ -20,7 +20,7 @@ from .._search.weighted_data import WeightedData
 from .._specs.constraint import Affine, Constraint
 from .._specs.limit import Limit
 from .._specs.limits import has_bound
-from .conflicts import conflict_among
+from .conflicts import conflict_among, contradict
 
 # The largest of many errors is about this many times their rms, so the poles are placed for that share of a limit.
 CREST = 3.0
@@ -87,6 +87,8 @@ class _Limited:
         best = self.attempt(basis, limits)
         if not search or not unlimited or (best and self._is_good(best, search, unlimited)):
             return best, basis
+        if not best and contradict(limits, self.posed.data, unlimited):
+            return None, basis
 
         def cost(fit: Solved) -> float:
             return fit[1].error * (price(fit[1].model.order) if search.limit is None else 1)

@@ -15,8 +15,6 @@ from .._types import Array
 from .grammar import Spec
 from .limit import Limit, Linear, unit_ball
 
-# The solver aims at most this share inside a stated value, which is 0.04 dB.
-ROOM = 0.005
 # Peaks are refined to this share of their height, so that a margin is right to a thousandth of a dB.
 PRECISION = 1e-5
 # The share of the way from an edge of the band to the next probe at which one more is put.
@@ -43,7 +41,7 @@ class Bound(Limit):
     def linear(self, omega: Array, responses: Array) -> Linear:
         slopes = np.zeros(responses.shape, complex)
         slopes[:, *self.spec.entry] = 1 / self.size
-        return unit_ball(slopes, np.zeros(len(omega), complex), ROOM)
+        return unit_ball(slopes, np.zeros(len(omega), complex))
 
     def survey(self, curve: ExcessCurve, also: Array) -> tuple[Array, Array]:
         entry, omega = self._entry(curve, self.size), np.union1d(self.sites(curve.basis), also)

@@ -13,11 +13,13 @@ from .._errors import InputError
 from .._model.basis import Basis
 from .._types import Array, Cone
 from .cones import identity
-from .limit import Limit, Linear
+from .limit import ROOM, Limit, Linear
 
 # As shares of the terms that a value is the sum of: how far a function may be off its affine form, how far an
 # inequality may be off its cone, and how well an equation holds, which solvers meet only from both sides.
 AFFINE, INEQUALITY, EQUATION = 1e-9, 1e-10, 2e-7
+# The solver aims at most this share of the terms inside, since nothing says how thin the set of solutions is.
+INSIDE = 1e-6
 # The function is tried at responses of these sizes beside the data's, each with both signs.
 TRIALS = (1e-3, 1.0, 1e3)
 
@@ -51,10 +53,16 @@ class Constraint:
 
 @dataclass(frozen=True, eq=False)
 class Affine(Limit):
-    """A Constraint as numbers, at `omega`. The excess is in the units of its function."""
+    """A Constraint as numbers, at `omega`. The excess is in the units of its function.
+
+    `terms`, shape (m,), is the size of the terms that its values are sums of.
+    """
 
     omega: Array
-    conditions: Linear
+    cone: Cone
+    maps: Array
+    offsets: Array
+    terms: Array
 
     @classmethod
     def of(cls, constraint: Constraint, name: str, ports: int, sizes: Array) -> "Affine":
@@ -67,34 +75,33 @@ class Affine(Limit):
         if constraint.cone == "semidefinite":
             maps, offsets = _smallest(maps, offsets)
         terms = (abs(maps).sum(axis=(2, 3)) * sizes[:, None] + abs(offsets)).max(axis=1)
-        leeway = terms * (EQUATION if constraint.cone == "zero" else INEQUALITY)
-        return cls(name, 2 * np.pi * constraint.frequencies, Linear(constraint.cone, maps, offsets, leeway))
+        return cls(name, 2 * np.pi * constraint.frequencies, constraint.cone, maps, offsets, terms)
 
     def sites(self, basis: Basis) -> Array:
         return self.omega
 
     def linear(self, omega: Array, responses: Array) -> Linear:
-        cone, maps, offsets, leeway, _ = self.conditions
         places = np.searchsorted(self.omega, omega)
-        return Linear(cone, maps[places], offsets[places], leeway[places])
+        offsets, terms = self.offsets[places], self.terms[places]
+        constants, leeway = abs(offsets).max(axis=1), terms * (EQUATION if self.cone == "zero" else INEQUALITY)
+        room = np.minimum(INSIDE * terms, np.where(constants > 0, ROOM * constants, np.inf))
+        return Linear(self.cone, self.maps[places], offsets, leeway, room)
 
     def strictness(self, omega: Array, responses: Array) -> Array:
         return np.zeros(responses.shape)
 
     def loosened(self, excess: float) -> "Affine":
-        cone, maps, offsets, leeway, _ = self.conditions
+        cone, maps, offsets = self.cone, self.maps, self.offsets
         if cone == "zero":
             cone, maps, offsets = "nonnegative", np.hstack([maps, -maps]), np.hstack([offsets, -offsets])
-        wider = Linear(cone, maps, offsets + excess * identity(cone, offsets.shape[1]), leeway)
-        return replace(self, name=f"{self.name} to within {excess:.3g}", conditions=wider)
+        offsets = offsets + excess * identity(cone, offsets.shape[1])
+        return replace(self, name=f"{self.name} to within {excess:.3g}", cone=cone, maps=maps, offsets=offsets)
 
     def figures(self, excess: float) -> tuple[None, float, str]:
         return None, -excess, ""
 
     def fields(self) -> dict[str, Any]:
-        cone, maps, offsets, leeway, _ = self.conditions
-        numbers = {"omega": self.omega, "maps": [maps.real, maps.imag], "offsets": offsets, "leeway": leeway}
-        return {"kind": "constraint", "name": self.name, "cone": cone, **numbers}
+        return {**vars(self), "kind": "constraint", "maps": [self.maps.real, self.maps.imag]}
 
 
 def _smallest(maps: Array, offsets: Array) -> tuple[Array, Array]:

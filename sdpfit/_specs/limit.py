@@ -11,6 +11,8 @@ from .._passivity.sweep import ExcessCurve
 from .._types import Array, Cone
 from .cones import outside, worst_rays
 
+# The solver aims at most this share inside a stated value, which is 0.04 dB.
+ROOM = 0.005
 # Projections on one cut after another reach a small cone to within a few percent in so many steps.
 PROJECTIONS = 8
 
@@ -18,15 +20,15 @@ PROJECTIONS = 8
 class Linear(NamedTuple):
     """Conditions at m frequencies: offsets + Re of the sum of maps H over all entries lies in `cone`.
 
-    `maps` has shape (m, d, ports, ports), and `offsets` (m, d). `leeway`, shape (m,), is how far outside counts as
-    rounding, and `room` the most by which the conditions may be tightened.
+    `maps` has shape (m, d, ports, ports), and `offsets` (m, d). `leeway` is how far outside counts as rounding, and
+    `room` the most by which the conditions may be tightened. Both have shape (m,).
     """
 
     cone: Cone
     maps: Array
     offsets: Array
     leeway: Array
-    room: float = np.inf
+    room: Array
 
     def values(self, responses: Array) -> Array:
         return self.offsets + np.einsum("mdij,mij->md", self.maps, responses).real
@@ -37,6 +39,11 @@ class Limit(ABC):
     """A limit on the models of one set of data. Its excess is positive where a model breaks it."""
 
     name: str
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its conditions are the same for every response."""
+        return True
 
     @abstractmethod
     def sites(self, basis: Basis) -> Array:
@@ -91,10 +98,11 @@ class Limit(ABC):
         return responses
 
 
-def unit_ball(slopes: Array, values: Array, room: float) -> Linear:
+def unit_ball(slopes: Array, values: Array) -> Linear:
     """|values + the sum of slopes H| <= 1. Only the real part counts if the values are real."""
-    ones, nothing = np.ones(len(values)), np.zeros(len(values))
+    ones = np.ones(len(values))
     if np.isrealobj(values):
-        return Linear("nonnegative", np.stack([-slopes, slopes], 1), np.c_[ones - values, ones + values], nothing, room)
+        maps = np.stack([-slopes, slopes], 1)
+        return Linear("nonnegative", maps, np.c_[ones - values, ones + values], 0 * ones, ROOM * ones)
     maps = np.stack([0 * slopes, slopes, -1j * slopes], 1)
-    return Linear("second-order", maps, np.c_[ones, values.real, values.imag], nothing, room)
+    return Linear("second-order", maps, np.c_[ones, values.real, values.imag], 0 * ones, ROOM * ones)

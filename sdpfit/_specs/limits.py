@@ -14,7 +14,7 @@ from .._types import Array, Cone, Parameter
 from .bound import Bound
 from .constraint import Affine, Constraint
 from .grammar import EXAMPLES, Spec, parsed
-from .limit import Limit, Linear
+from .limit import Limit
 from .tolerance import Tolerance
 
 # A sample this near an edge of a band, relative to its frequency, is in it: both were rounded from decimals.
@@ -92,10 +92,10 @@ def limit_from(content: Mapping[str, Any], parameter: Parameter, z0: Array) -> L
         return real + 1j * imaginary
 
     if content["kind"] == "constraint":
-        linear, omega = Linear(content["cone"], pair("maps"), array("offsets"), array("leeway")), array("omega")
-        sound = linear.cone in get_args(Cone) and linear.maps.shape == (*linear.offsets.shape, ports, ports)
-        if sound and linear.offsets.shape[:-1] == linear.leeway.shape == omega.shape:
-            return Affine(name, omega, linear)
+        found = Affine(name, array("omega"), content["cone"], pair("maps"), array("offsets"), array("terms"))
+        sound = found.cone in get_args(Cone) and found.maps.shape == (*found.offsets.shape, ports, ports)
+        if sound and found.offsets.shape[:-1] == found.terms.shape == found.omega.shape:
+            return found
     elif max((spec := parsed(name)).entry) < ports:
         if spec.relation == "<":
             low, high = map(float, content["band"])

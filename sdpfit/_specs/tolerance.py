@@ -15,11 +15,12 @@ from .._errors import InputError
 from .._model.basis import Basis
 from .._passivity.sweep import ExcessCurve
 from .._types import Array, Parameter
-from .bound import ROOM
 from .grammar import Spec
-from .limit import Limit, Linear, unit_ball
+from .limit import ROOM, Limit, Linear, unit_ball
 
 DECIBELS = 20 / np.log(10)
+# A wider tolerance in dB is imposed as this one, beyond which the numbers of its conditions lose their digits.
+WIDEST = 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,10 @@ class Tolerance(Limit):
                 f"{self.omega[bad][0] / (2 * np.pi):g} Hz: give a band without that sample"
             )
 
+    @property
+    def is_linear(self) -> bool:
+        return self.spec.quantity == self.parameter
+
     def sites(self, basis: Basis) -> Array:
         return self.omega
 
@@ -55,10 +60,13 @@ class Tolerance(Limit):
         shares = self._shares(data + change, places)[0]
         beyond = np.fmax(abs(shares), abs(first_order.real if np.isrealobj(shares) else first_order) / 2)
         matrices[:, row, column] = data + change / np.maximum(beyond, 1)
-        shares, rates = self._shares(matrices[:, row, column], places)
-        slopes = rates[:, None, None] * self._derivatives(matrices)
-        moved = np.einsum("mij,mij->m", slopes, convert(matrices, own, self.parameter, self.z0))
-        return unit_ball(slopes, shares - (moved.real if np.isrealobj(shares) else moved), ROOM)
+        entries, slopes = matrices[:, row, column], self._derivatives(matrices)
+        constants = entries - np.einsum("mij,mij->m", slopes, convert(matrices, own, self.parameter, self.z0))
+        if self.spec.unit == "dB":
+            return _within_ring(slopes / data[:, None, None], constants / data, self.spec.value)
+        shares, rates = self._shares(entries, places)
+        moved = rates * (constants - entries)
+        return unit_ball(rates[:, None, None] * slopes, shares + (moved.real if np.isrealobj(shares) else moved))
 
     def loosened(self, excess: float) -> "Tolerance":
         spec = self.spec.with_value(self.figures(excess)[0])
@@ -122,3 +130,16 @@ class Tolerance(Limit):
         else:
             factor, mixing = -1.0, values
         return factor * mixing[:, row, :, None] * mixing[:, None, :, column] * ours / theirs[row, column]
+
+
+def _within_ring(slopes: Array, constants: Array, decibels: float) -> Linear:
+    """|w| <= r and Re w >= 1 / r, for the ratio w of the entry to the data: constants + the sum of slopes H.
+
+    A ring is not convex, and this is the largest convex part of it around the data. It is one matrix inequality,
+    diag([[r + Re w, Im w], [Im w, r - Re w]], Re w - 1 / r) >= 0.
+    """
+    r = np.exp(min(decibels, WIDEST) / DECIBELS)
+    pattern = np.array([1, -1j, 0, -1j, -1, 0, 0, 0, 1]) / (1 - 1 / r)
+    offsets = (constants[:, None] * pattern).real + np.diag([r, r, -1 / r]).ravel() / (1 - 1 / r)
+    maps, count = pattern[:, None, None] * slopes[:, None], len(slopes)
+    return Linear("semidefinite", maps, offsets, np.zeros(count), np.full(count, ROOM / r))

@@ -127,7 +127,8 @@ class ActiveSetIteration:
 
         further = zip(limits.families, limits.duals, strict=True)
         distance = least_distance(conditions, self.working.multipliers, self.space.symmetric, further)
-        self.lower_bound = max(self.lower_bound, whitening.least_error(distance, self.stack))
+        proved = self.lower_bound if self.limits.is_linear else self.objective.floor
+        self.lower_bound = max(proved, whitening.least_error(distance, self.stack))
         if self._is_out_of_reach(whitening.scale * distance):
             self.lower_bound = np.inf
 
@@ -173,7 +174,7 @@ class ActiveSetIteration:
         Returns whether the limits may still be within reach.
         """
         to_limits = self.whitening.scale * self.limits.stated(self.whitening.space).furthest()
-        if self.lower_bound == np.inf or to_limits == np.inf:
+        if self.lower_bound == np.inf or to_limits == np.inf or self.limits.diverges:
             return False
         conditions = self._conditions.at(self.working.omega)
         expected = max(self.lower_bound, self.whitening.scale * furthest(self.space, conditions))

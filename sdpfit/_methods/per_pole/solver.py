@@ -125,6 +125,8 @@ def _settled(terms: Terms, objective: Objective, imposed: Imposed, solve: Callab
             return replace(found, lower_bound=bound, iterations=iterations, binding=imposed.binding)
         imposed.observe(terms.coefficients(terms.repaired(stack)))
         imposed.widen()
+        if imposed.diverges:
+            break
     raise imposed.refusal()
 
 
@@ -154,12 +156,12 @@ def _least_squares(
         found = solve_residues(scaled.problem, backend.name, options, schur=settings.schur)
         stack, multipliers = scaling.matrices(found.stack), scaling.multipliers(found.multipliers)
         scaled.limits.keep(found.duals, scaling.error)
-        if imposed.limits and not objective.error(stack) <= farthest_error(objective):
-            raise imposed.refusal()
         if not basic:
             plain, _ = whitened(scaled.problem)
             further = zip(plain.conditions, found.duals, strict=True)
             moved = scaling.error * least_distance(plain.constraints, found.multipliers, plain.symmetric, further)
+            if imposed.limits and not moved <= farthest_error(objective):
+                raise imposed.refusal()
             return stack, float(np.hypot(moved, objective.floor)), found.iterations
     with blas_threads(terms.space.ports):
         closing = positive_part(-multipliers[n:])
