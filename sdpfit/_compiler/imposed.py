@@ -20,8 +20,8 @@ from .space import ModelSpace
 OUT_OF_REACH = 30.0
 # A round adds the peaks of a limit's excess, and at most so many of the other frequencies where it is broken.
 SPREAD = 32
-# Linearising again is given up once so many answers in a row have not halved the excess at the imposed frequencies.
-PATIENCE = 4
+# A limit is given up once so many answers in a row have not halved its excess at the imposed frequencies.
+PATIENCE = 5
 # A dual this much smaller than the gradient of the error is what an interior-point solver leaves of zero.
 IDLE_DUAL = 1e-5
 # Outside the rounds of the exact method, limits are tightened by this share of an unknown's effect on them. That is
@@ -46,22 +46,21 @@ class Imposed:
         self.broken, self._probes = ([np.zeros(0) for _ in self.limits] for _ in range(2))
         self.binding = tuple(False for _ in self.limits)
         self.is_linear = all(limit.is_linear for limit in self.limits)
-        self._missed, self._least_missed, self._stalls = 0.0, np.inf, 0
+        self._missed, self._stalls = np.zeros((2, len(self.limits)))
+        self._least_missed = np.full(len(self.limits), np.inf)
 
     @property
     def diverges(self) -> bool:
-        """Whether the linearised limits do not settle, as where they can be met only far from the data."""
-        return self._stalls >= PATIENCE
+        """Whether the answers go on breaking a limit where it is imposed, as when it can barely be met, or not at all."""
+        return bool((self._stalls >= PATIENCE).any())
 
     def observe(self, coefficients: Array) -> None:
         if self.limits:
             self._curve = self._curve_of(coefficients)
             surveys = self._surveys(self._curve)
             self.broken = [_chosen(*found) for found in surveys]
-            self._missed = max(
-                excesses[np.isin(omega, imposed)].max(initial=0) if not limit.is_linear else 0.0
-                for limit, imposed, (omega, excesses) in zip(self.limits, self.omega, surveys, strict=True)
-            )
+            pairs = zip(self.omega, surveys, strict=True)
+            self._missed = np.array([excess[np.isin(omega, own)].max(initial=0) for own, (omega, excess) in pairs])
 
     def hold(self, coefficients: Array) -> bool:
         """Whether the model with these coefficients meets the limits, as far as sampling shows."""
@@ -75,10 +74,9 @@ class Imposed:
 
     def widen(self, everywhere: bool = False) -> None:
         """Take in the frequencies where the latest answer fails, or all that the limits have."""
-        if self._missed <= self._least_missed / 2:
-            self._least_missed, self._stalls = self._missed or np.inf, 0
-        else:
-            self._stalls += 1
+        halved = self._missed <= self._least_missed / 2
+        self._least_missed = np.where(halved, np.where(self._missed > 0, self._missed, np.inf), self._least_missed)
+        self._stalls = np.where(halved, 0, self._stalls + 1)
         for k, limit in enumerate(self.limits):
             added = np.union1d(self.broken[k], limit.sites(self.space.basis)) if everywhere else self.broken[k]
             self.omega[k] = np.append(self.omega[k], np.setdiff1d(added, self.omega[k]))
