@@ -33,6 +33,12 @@ def _pinned(name: str, part: str, ports: int, poles: int, nets: str, samples: Ca
     return Problem(name, description, ports, poles, lambda: samples().to("S"), method="exact", dc=nets)
 
 
+def _limited(
+    name: str, part: str, ports: int, poles: int, method: str, limit: str, samples: Callable[[], Samples]
+) -> Problem:
+    return Problem(name, f"{part}, with {limit}", ports, poles, samples, method=method, limits=(limit,))
+
+
 SUITE = (
     # Mahmood, Suaya and Daniel (2012), Table I
     Problem("table1-1x4", "a spiral with 3% noise", 1, 4, lambda: with_noise(coupled_inductors(1, top=60e9), 0.03)),
@@ -53,6 +59,9 @@ SUITE = (
     _pinned("pinned-3x6", "a Wilkinson combiner", 3, 6, "1,2,3", wilkinson),
     _pinned("pinned-4x10", "two coupled 30 mm lines", 4, 10, "1,3/2,4", lambda: coupled_lines(4, length=0.03)),
     _pinned("pinned-4x20", "a noisy power plane", 4, 20, "1,2,3,4", lambda: with_noise(power_plane(4).to("S"), 3e-3)),
+    # Each limit binds: a bound is a second-order cone at many frequencies, and a tolerance on Q two inequalities.
+    _limited("limited-3x8", "a Wilkinson combiner", 3, 8, "exact", "S23<-12dB", lambda: wilkinson().to("S")),
+    _limited("limited-2x6", "two coupled spirals", 2, 6, "per-pole", "Q1~1%", lambda: coupled_inductors(2)),
     # The sizes of Mahmood, Grivet-Talocia, Chinea, Calafiore and Daniel (2014), and families that scale
     Problem("lines-2x36", "a 100 mm line", 2, 36, lambda: coupled_lines(2, points=400, length=0.1)),
     Problem("lines-4x68", "two coupled 100 mm lines", 4, 68, lambda: coupled_lines(4, points=600, length=0.1)),

@@ -29,8 +29,12 @@ class HalfSpaces:
 
     @property
     def is_empty(self) -> bool:
-        """Whether the multipliers prove that any point of the intersection is vastly longer than the present one."""
-        return bool(-self._y @ self._bounds > EMPTY * (self.point @ self.point) > 0)
+        """Whether the multipliers show that there is no point, or none that double precision can find.
+
+        A solution needs no more of them than it has unknowns, so far more are held back only by the damping.
+        """
+        crowded = np.count_nonzero(self._y) > 4 * len(self.point)
+        return bool(-self._y @ self._bounds > (2 if crowded else EMPTY) * (self.point @ self.point) > 0)
 
     def add(self, normals: Array, bounds: Array, label: int, multipliers: Array | None = None) -> float:
         """Add half-spaces, and return the distance from the point to the furthest of them."""

@@ -14,6 +14,7 @@ from .._errors import InputError
 from .._files import opened, read_text
 from .._formats.choosing import split_choice
 from .._sdp.files import SUFFIXES
+from .._specs.limits import stated
 from .catalogue import Problem, Task, find_problems
 
 INDEX = "optima.tsv"
@@ -42,6 +43,7 @@ def find_sources(
     words: Sequence[str], poles: int | None = None, dc: str | None = None, limits: Sequence[str] = ()
 ) -> list[Source]:
     """The problems that the words name, each once; with no word, the suite. The rest applies to all but SDP files."""
+    stated(limits)  # a malformed one should not cost a run
     named = {source.location: source for word in words or ["*"] for source in _sources(word, poles)}.values()
     if (dc or limits) and all(source.task is None for source in named):
         raise InputError("--dc and --limit apply to data and to the suite, but these problems are SDP files already")

@@ -52,6 +52,7 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
         shares = f"{100 * report.total_error:.3g}% total, {100 * report.peak_error:.3g}% peak"
         rows.append(("of largest entry", shares))
     rows += _aim_rows(report)
+    rows += [("limit", _limit(found)) for found in report.limits]
     if aside := report.set_aside:
         more = f" and {len(aside) - LISTED} more" * (len(aside) > LISTED)
         rows.append(("set aside", f"{', '.join(map(hertz, aside[:LISTED]))}{more}: the other samples disagree"))

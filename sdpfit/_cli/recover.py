@@ -31,13 +31,14 @@ def run(arguments: argparse.Namespace) -> Reply:
         warn(warning)
     if report["objective"] > NOTABLE_REPAIR * report["solver_objective"]:
         warn(
-            f"the solution was not feasible, and making it passive raised its error from "
+            f"the solution was not feasible, and mending that raised its error from "
             f"{report['solver_objective']:.2e}: let the solver finish, and have it print all digits"
         )
     rows = [
         ("model", f"{model.parameter} parameters, {model.ports}-port, {model.order} poles"),
         ("passive", verdict(test)),
         ("error", f"{report['objective']:.6e} weighted rms"),
+        *(("limit", f"{found['limit']} holds") for found in report.get("limits", ())),
         ("saved", arguments.output),
     ]
     return Reply({**report, "certificate": test, "order": model.order, "model": arguments.output}, fields(rows))

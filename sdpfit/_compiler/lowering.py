@@ -66,8 +66,12 @@ class Lowering:
         return self._scaled[0]
 
     def sdp(self) -> SDP:
-        """The whole problem as an SDP, for the two Schur forms."""
-        return replace(self.program().sdp, _origin=self)
+        """The whole problem as an SDP, for the two Schur forms. Its inequalities are to be met in full."""
+        problem = self.problem
+        conditions = tuple(one if one.cone == "zero" else replace(one, allowed=None) for one in problem.conditions)
+        strict = replace(problem, constraints=replace(problem.constraints, allowed=None), conditions=conditions)
+        origin = Lowering(strict, self.form)
+        return replace(origin.program().sdp, _origin=origin)
 
     def lift(self, solution: ResidueSolution) -> tuple[Array, Sequence[Array]]:
         """The SDP's x and dual blocks that stand for a solution of the problem."""

@@ -37,16 +37,17 @@ def conflict_among(
             conflict = rest
     nearest = {limit.name: _nearest(limit, _without(conflict, limit), on_poles, by_search) for limit in conflict}
     names = " together with ".join(nearest)
-    poles = f"of up to {order} poles" if posed.search else "on these poles"
-    text = f"no passive model {poles} was found that meets {names}"
+    hopeless = contradict(conflict, posed.data, posed.candidate) if posed.candidate else False
+    poles = "" if hopeless else f" of up to {order} poles" if posed.search else " on these poles"
+    text = f"no passive model{poles} was found that meets {names}"
     if ways := [one for one in nearest.values() if one]:
         text += f". The nearest that can be met is {', or else '.join(ways)}"
     if posed.data.dc is not None and any(limit.sites(posed.space.basis)[0] == 0 for limit in conflict):
         text += ". The model is pinned at 0 Hz, which --dc free would lift"
-    elif posed.search and order >= posed.search.highest == settings.poles:
+    elif not hopeless and posed.search and order >= posed.search.highest == settings.poles:
         text += ". More poles may meet it"
     if len(conflict) < len(limits):
-        text += ". The other limits are no part of this conflict"
+        text += ". The other limits are not needed for this conflict"
     return LimitError(text, nearest)
 
 

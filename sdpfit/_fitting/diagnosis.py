@@ -40,6 +40,9 @@ def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, errors
     """What keeps the objective at the result's value. A fault that was `found` in the data must be large enough."""
     data, search, value, unconstrained = posed.data, posed.search, result.error, posed.objective.floor
     fitted, rms = errors.fitted, errors.rms or np.inf
+    if any(result.binding) and (posed.candidate.value if posed.candidate else unconstrained) < BLAME * value:
+        names = " and ".join(limit.name for limit, binds in zip(data.limits, result.binding, strict=True) if binds)
+        return Cause("limits", f"keeping to {names} takes the model away from the data")
     if search:
         if search.problem.floor > np.sqrt(1 - BLAME**2) * value:
             least = np.sqrt(search.problem.beyond.sum()) / data.unit

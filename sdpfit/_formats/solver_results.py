@@ -1,5 +1,6 @@
 """The result files of outside solvers: SDPA's report, CSDP's and MOSEK's solutions, and SeDuMi's y in a .mat file."""
 
+import logging
 import re
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ from .matlab_file import is_matlab_file, read_variables
 from .sdpa_file import PUNCTUATION, entry_lines, leading_numbers
 from .sedumi_file import real_matrix
 
+log = logging.getLogger(__name__)
+
 SDPA_PHASE = re.compile(r"^phase\.value\s*=\s*(\w+)", re.MULTILINE)
 SDPA_VECTOR = re.compile(r"^xVec\s*=\s*(\{([^{}]*)\})?", re.MULTILINE)
 # MOSEK's text (.sol) and JSON (.jsol). A row of the text has an index, a name, a status and then the value.
@@ -23,7 +26,7 @@ MOSEK_LIST = re.compile(r'"xx"\s*:\s*\[([^][]*)\]')
 
 
 def read_result(path: FilePath, sdp: SdpRecord) -> Array:
-    """The x of a result file for this SDP, in any of these formats."""
+    """The x of a result file for this SDP, in any of these formats. It may have further variables."""
     if is_matlab_file(path):
         return _matlab_vector(path, len(sdp.cost))
     text = read_text(path, "a solver's result file")
@@ -39,13 +42,18 @@ def read_result(path: FilePath, sdp: SdpRecord) -> Array:
         raise InputError(
             f"{path} is not a result file of SDPA, CSDP or MOSEK: its x should be numbers, not {words[:40]!r}"
         )
-    if len(x) != len(sdp.cost):
+    if len(x) < len(sdp.cost):
         raise InputError(
             f"{path} has {len(x):,} variables and the problem has {len(sdp.cost):,}: "
             "it is cut short, or the result of another problem"
         )
     if not np.isfinite(x).all():
         raise InputError(f"{path}: x is not finite, so the solver broke down")
+    if len(x) > len(sdp.cost):
+        log.warning(
+            f"{path} has {len(x):,} variables, of which the first {len(sdp.cost):,} are taken for the problem's. "
+            "Unless you added the others, it is the result of another problem"
+        )
     return x
 
 

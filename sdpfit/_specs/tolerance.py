@@ -21,6 +21,8 @@ from .limit import ROOM, Limit, Linear, unit_ball
 DECIBELS = 20 / np.log(10)
 # A wider tolerance in dB is imposed as this one, beyond which the numbers of its conditions lose their digits.
 WIDEST = 120.0
+# A tolerance in dB leaves the phase free. It is followed up to so many radians from the data's.
+MOST_TURN = np.pi / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Tolerance(Limit):
 
     @property
     def is_linear(self) -> bool:
-        return self.spec.quantity == self.parameter
+        return self.spec.quantity == self.parameter and self.spec.unit == "%"
 
     def sites(self, basis: Basis) -> Array:
         return self.omega
@@ -56,6 +58,7 @@ class Tolerance(Limit):
         matrices, data = self._converted(responses).copy(), self.data[places]
         # Far outside the tolerance a tangent says little, so it is taken where the way to the data enters it.
         change = matrices[:, row, column] - data
+        turns = np.angle(1 + change / data).clip(-MOST_TURN, MOST_TURN)
         first_order = self._shares(data, places)[1] * change
         shares = self._shares(data + change, places)[0]
         beyond = np.fmax(abs(shares), abs(first_order.real if np.isrealobj(shares) else first_order) / 2)
@@ -63,7 +66,8 @@ class Tolerance(Limit):
         entries, slopes = matrices[:, row, column], self._derivatives(matrices)
         constants = entries - np.einsum("mij,mij->m", slopes, convert(matrices, own, self.parameter, self.z0))
         if self.spec.unit == "dB":
-            return _within_ring(slopes / data[:, None, None], constants / data, self.spec.value)
+            centres = data * np.exp(1j * turns)
+            return _within_ring(slopes / centres[:, None, None], constants / centres, self.spec.value)
         shares, rates = self._shares(entries, places)
         moved = rates * (constants - entries)
         return unit_ball(rates[:, None, None] * slopes, shares + (moved.real if np.isrealobj(shares) else moved))
@@ -133,9 +137,9 @@ class Tolerance(Limit):
 
 
 def _within_ring(slopes: Array, constants: Array, decibels: float) -> Linear:
-    """|w| <= r and Re w >= 1 / r, for the ratio w of the entry to the data: constants + the sum of slopes H.
+    """|w| <= r and Re w >= 1 / r, for the ratio w of the entry to a centre: constants + the sum of slopes H.
 
-    A ring is not convex, and this is the largest convex part of it around the data. It is one matrix inequality,
+    A ring is not convex, and this is the convex part of it around that centre. It is one matrix inequality,
     diag([[r + Re w, Im w], [Im w, r - Re w]], Re w - 1 / r) >= 0.
     """
     r = np.exp(min(decibels, WIDEST) / DECIBELS)

@@ -83,3 +83,13 @@ def test_a_problem_is_written_with_its_own_dc_or_the_one_given(tmp_path):
         sdpfit.compile(samples, 20, "exact", dc=dc).sdp.write(path)
         assert path.read_bytes() == written[-1]
     assert written[0] != written[1]
+
+
+@pytest.mark.parametrize("problem", find_problems(["limited-*"]), ids=lambda problem: problem.name)
+def test_a_problem_is_written_with_its_limit_which_binds(tmp_path, problem):
+    assert main(["suite", problem.name, "-o", str(tmp_path), "--limit", "S11~50dB"]) == 0
+    stated = sdpfit.compile(problem.samples(), problem.poles, problem.method, limits=problem.limits)
+    assert len(sdpfit.SDP.read(tmp_path / f"{problem.name}.dat-s").sizes) > len(stated.sdp.sizes)
+    assert float(index(tmp_path)[problem.name]["optimum"]) > 0
+    report = sdpfit.fit(problem.samples(), problem.poles, problem.method, dc="free", limits=problem.limits).report
+    assert report.limits[0]["binds"]

@@ -75,11 +75,11 @@ def solve_per_pole(space: ModelSpace, objective: Objective, settings: Settings) 
     imposed, least = Imposed(space), 0.0
     binding = imposed.binding
     if space.limits or (chosen.solve_residues is None and objective.factor.ndim > 2):
-        first = _built_in(terms, objective, imposed)
+        first, _ = _built_in(terms, objective, imposed)
         binding, least = first.binding, first.error
         if settings.usual_solver and isinstance(objective, LeastSquares):
             return replace(first, backend=BUILT_IN)
-    found = _settled(terms, objective, imposed, partial(solve, terms, objective, imposed, least, chosen, settings))
+    found, _ = _settled(terms, objective, imposed, partial(solve, terms, objective, imposed, chosen, settings), least)
     return replace(found, backend=chosen.name, binding=binding)
 
 
@@ -90,14 +90,15 @@ def recover(space: ModelSpace, objective: LeastSquares, stack: Array) -> tuple[M
         objective = terms.restated(objective)
     found, imposed = _certified(terms, objective, stack), Imposed(space)
     if not imposed.proved(found.model):
-        found = _built_in(terms, around(objective, stack, 0.0), imposed, objective)
+        found, matrices = _built_in(terms, around(objective, stack, 0.0), imposed)
+        found = replace(found, error=objective.error(matrices))
     return replace(found, lower_bound=None), objective.error(stack)
 
 
 def per_pole_sdp(space: ModelSpace, objective: Objective, settings: Settings) -> Lowered:
     terms, imposed = Terms.of(space), Imposed(space)
     objective = terms.restated(objective)
-    least = _built_in(terms, objective, imposed).error if space.limits or objective.factor.ndim > 2 else 0.0
+    least = _built_in(terms, objective, imposed)[0].error if space.limits or objective.factor.ndim > 2 else 0.0
     imposed.widen(everywhere=True)
     scaled = _Scaled.of(terms, objective, terms.scaling(objective, settings.precondition, least), imposed)
     if isinstance(objective, LeastSquares):
@@ -108,22 +109,26 @@ def per_pole_sdp(space: ModelSpace, objective: Objective, settings: Settings) ->
     return Lowered(sdp, scaled.scaling.centre, np.diag(scaled.scaling.units), labels)
 
 
-def _built_in(terms: Terms, objective: Objective, imposed: Imposed, measure: Objective | None = None) -> MethodResult:
+def _built_in(terms: Terms, objective: Objective, imposed: Imposed) -> tuple[MethodResult, Array]:
     """The built-in solver's least-squares answer. It shows the size of the error, and where limits bind."""
     squares = squares_of(objective, terms.space.symmetric)
-    solve = partial(_least_squares, terms, squares, imposed, 0.0, find_backend(BUILT_IN), Settings())
-    return _settled(terms, measure or squares, imposed, solve)
+    solve = partial(_least_squares, terms, squares, imposed, find_backend(BUILT_IN), Settings())
+    return _settled(terms, squares, imposed, solve, 0.0)
 
 
-def _settled(terms: Terms, objective: Objective, imposed: Imposed, solve: Callable[[], Found]) -> MethodResult:
-    """Solve until the certified model meets the limits."""
+def _settled(
+    terms: Terms, objective: Objective, imposed: Imposed, solve: Callable[[float], Found], least: float
+) -> tuple[MethodResult, Array]:
+    """The certified model once it meets the limits, and its matrices. `solve` is told about how large the error is."""
     for _ in range(MAX_ROUNDS):
-        stack, bound, iterations = solve()
+        stack, bound, iterations = solve(least)
         found = _certified(terms, objective, stack)
+        if imposed.limits:
+            imposed.observe(terms.coefficients(terms.repaired(stack)))
         if imposed.proved(found.model):
             bound = bound and min(bound, found.error)
-            return replace(found, lower_bound=bound, iterations=iterations, binding=imposed.binding)
-        imposed.observe(terms.coefficients(terms.repaired(stack)))
+            return replace(found, lower_bound=bound, iterations=iterations, binding=imposed.binding), stack
+        least = max(least, found.error)
         imposed.widen()
         if imposed.diverges:
             break
@@ -138,7 +143,7 @@ def _certified(terms: Terms, objective: Objective, stack: Array) -> MethodResult
 
 
 def _least_squares(
-    terms: Terms, objective: Objective, imposed: Imposed, least: float, backend: Backend, settings: Settings
+    terms: Terms, objective: Objective, imposed: Imposed, backend: Backend, settings: Settings, least: float
 ) -> Found:
     """The optimal matrices, a lower bound on their error, and the solver's iterations. `least` is about that error."""
     assert isinstance(objective, LeastSquares)
@@ -170,7 +175,7 @@ def _least_squares(
 
 
 def _minimax(
-    terms: Terms, objective: Objective, imposed: Imposed, least: float, backend: Backend, settings: Settings
+    terms: Terms, objective: Objective, imposed: Imposed, backend: Backend, settings: Settings, least: float
 ) -> Found:
     """The same. The bound is the dual objective, if the core has found the dual point feasible."""
     scaled = _Scaled.of(terms, objective, terms.scaling(objective, settings.precondition, least), imposed)
