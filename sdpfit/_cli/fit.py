@@ -20,7 +20,7 @@ from .._review.comparing import Review
 from .._samples.reading import read
 from .._types import Progress, silent
 from .console import Reply, exit_status, progress_printer, table, warn
-from .fit_flags import add_data_flags, add_fit_flags, delays, fit_keywords
+from .fit_flags import add_fit_flags, delays, fit_keywords
 from .fit_summary import number, summary
 from .netlist_flags import add_netlist_flags, netlist_options, record
 from .paths import WRITTEN, one_for_each, stem_of
@@ -76,7 +76,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--delays", type=delays, metavar="auto|T1,T2", help="take out delays, such as 13.1ns,26.9ns")
     parser.add_argument("--plot", type=Path, metavar="FIGURE.png", help="draw the fit; for several files, a folder")
     add_fit_flags(parser)
-    add_data_flags(parser)
     add_netlist_flags(parser)
     add_solver_flags(parser)
     add_worker_flags(parser)
@@ -84,7 +83,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Reply:
     keywords = fit_keywords(arguments) | {"options": solver_options(arguments)}
-    names = ("poles", "tol", "method", "refine_poles", "backend", "delays", "port_delay", "fill", "z0")
+    names = ("poles", "tol", "method", "refine_poles", "backend", "delays")
     keywords |= {name: getattr(arguments, name) for name in names}
     if len(arguments.data) > 1 or arguments.scheduler:
         return _run_many(arguments, keywords)

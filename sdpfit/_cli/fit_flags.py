@@ -79,7 +79,7 @@ def add_reference_flag(parser: argparse.ArgumentParser | argparse._ArgumentGroup
     parser.add_argument("--z0", type=ohms, metavar="OHMS", help=text)
 
 
-def add_data_flags(parser: argparse.ArgumentParser) -> None:
+def _add_data_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("changes to the data")
     text = "add a matched line to each port: the least that makes the data causal, or as in 100ps or 20ps,35ps"
     group.add_argument("--port-delay", type=delays, metavar="auto|T1,T2", help=text)
@@ -113,6 +113,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--reciprocal", action=argparse.BooleanOptionalAction, help="force a symmetric model, or a general one"
     )
+    _add_data_flags(parser)
     group = parser.add_argument_group("formulation")
     helps = ("minimax needs per-pole", "one objective block an entry (default), or one", "how the SDP is scaled")
     for (name, choices), text in zip(FORMULATIONS.items(), helps, strict=True):
@@ -121,6 +122,17 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
 
 def fit_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `fit` and `compile` that these flags set."""
-    names = ("parameter", "match", "band", "floor", "keep_samples", "exact_dc", "dc", "symmetric", "reciprocal")
+    names: tuple[str, ...] = (
+        "parameter",
+        "match",
+        "band",
+        "floor",
+        "keep_samples",
+        "exact_dc",
+        "dc",
+        "symmetric",
+        "reciprocal",
+    )
+    names += ("port_delay", "fill", "z0")
     weights = BandWeights(arguments.weight) if arguments.weight else None
     return {name: getattr(arguments, name) for name in (*names, "limits", *FORMULATIONS)} | {"weights": weights}

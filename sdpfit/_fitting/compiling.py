@@ -20,6 +20,7 @@ from .._types import Progress, silent
 from .compiled import Compiled
 from .limited import within_limits
 from .posing import pose
+from .preparing import prepare
 from .reporting import report_on
 
 
@@ -37,6 +38,9 @@ def compile(
     exact_dc: bool = False,
     dc: str | ArrayLike | None = None,
     symmetric: bool = False,
+    fill: bool = False,
+    port_delay: str | ArrayLike | None = None,
+    z0: ArrayLike | None = None,
     reciprocal: bool | None = None,
     limits: Iterable[str | Constraint] = (),
     objective: str = "least-squares",
@@ -51,6 +55,8 @@ def compile(
     """
     form, settings = sdp_form(method), Settings.of(locals())
     chosen, samples = method_for(method, settings), as_samples(data)
+    # A recovered model has the references of its problem, so only a stated z0 changes them.
+    samples = prepare(replace(samples, z0_stated=True), settings, port_delay, fill, z0).noted()
     with blas_threads(samples.ports):
         posed = pose(samples, chosen, settings, for_circuit=False)
         if posed.data.limits:

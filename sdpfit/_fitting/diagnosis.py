@@ -15,6 +15,7 @@ from .._search.results import MethodResult
 from .._search.weighted_data import ROUNDING, WeightedData
 from .._types import Array
 from .accuracy import Accuracy
+from .verdicts import Verdicts
 
 # A cause is blamed if the error would be at most this fraction of itself without it.
 BLAME = 0.75
@@ -36,9 +37,15 @@ class Cause(NamedTuple):
     explanation: str
 
 
-def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, errors: Accuracy, found: Diagnosis) -> Cause:
+MINIMAX = Cause("objective", "minimax lowers the largest error, and the tolerance is on the rms")
+
+
+def limiting_cause(
+    posed: PosedFit, method: Method, result: MethodResult, verdicts: Verdicts, found: Diagnosis
+) -> Cause:
     """What keeps the objective at the result's value. A fault that was `found` in the data must be large enough."""
     data, search, value, unconstrained = posed.data, posed.search, result.error, posed.objective.floor
+    errors = verdicts.errors
     fitted, rms = errors.fitted, errors.rms or np.inf
     if any(result.binding) and (posed.candidate.value if posed.candidate else unconstrained) < BLAME * value:
         names = " and ".join(limit.name for limit, binds in zip(data.limits, result.binding, strict=True) if binds)
@@ -49,9 +56,11 @@ def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, errors
             return Cause("non-passive data", f"the data is active, by {least:.1e}: `sdpfit check DATA` gives the bands")
         near = [one for one in search.ladder if method.advice or one.order <= result.model.order]
         unconstrained = value * min(one.errors.error for one in near) / data.error_of(fitted)
+    if any(result.binding) and unconstrained < BLAME * value:
+        return Cause("limits", "the limits hold the model away from the data: loosen those that the report says bind")
     if _pin_costs(posed, value):
         return Cause("stated DC", "the data does not lead to the DC point that was stated: try --dc auto")
-    white = _correlation(data, fitted, result.model.order) < MOSTLY_WHITE
+    white = _correlation(data, fitted, result.model.order) < MOSTLY_WHITE and verdicts.is_noise("rms", 0)
     if (match := data.reference.parameter) != data.samples.parameter == "S" and (white or rms < ROUNDING):
         return Cause("noise", f"the noise in S, or its last digits, leave {match} that uncertain")
     if not white and (cause := _fault(found, errors)):
@@ -65,7 +74,7 @@ def limiting_cause(posed: PosedFit, method: Method, result: MethodResult, errors
         if least_passive_error(found.samples.values) > rms / ABOVE_EARLY_BOUND:
             return Cause("non-passive data", f"{text}: `sdpfit check DATA` gives the bands where the data is active")
         if search and search.limit is None:
-            return Cause("passivity", f"the samples are passive, but their trend beyond the band is not: {text}")
+            return Cause("passivity", f"{text}, though the samples are passive")
     if white:
         return Cause("noise", "what is left is white noise, which more poles would only follow")
     return _about_order(posed, result, data.error_of(fitted), _non_causal(found, rms / BLUNT_CAUSAL_FLOOR))

@@ -17,6 +17,7 @@ from .._search.results import MethodResult
 from .._search.settings import Settings
 from .._search.weighting import in_band, mirrored
 from .._types import Array
+from .._units import in_seconds, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,13 @@ class Prepared:
     samples: Samples
     port_delay: tuple[float, ...] | None
     z0: Array
+
+    def noted(self) -> Samples:
+        """The samples with a note of the delay, for a model that has no report to state it."""
+        if not self.port_delay or not any(self.port_delay):
+            return self.samples
+        note = f"matched lines of {listed(list(map(in_seconds, self.port_delay)))} were added to the ports of the data"
+        return replace(self.samples, notes=(*self.samples.notes, note))
 
     def labelled(self, result: MethodResult) -> MethodResult:
         """The result with that z0, which does not change a Y or Z model. A certificate names it, so it is made anew."""

@@ -26,7 +26,7 @@ from .._threads import blas_threads
 from .._units import in_hertz, listed
 from .accuracy import FIGURES, Accuracy
 from .cautions import Judged, about_dc, about_the_data, about_the_fit, about_the_reference
-from .diagnosis import Cause, limiting_cause
+from .diagnosis import MINIMAX, Cause, limiting_cause
 from .lazy import Lazy
 from .report import Report
 from .verdicts import MET, MISSED, NOISE, Verdicts
@@ -55,8 +55,11 @@ def report_on(
         return Lazy(run)
 
     def find_cause() -> Cause | None:
-        large = error() > (settings.tolerance or DEFAULT_TOLERANCE) and settings.objective != "minimax"
-        return limiting_cause(posed, method, result, errors(), diagnosis()) if large else None
+        if error() <= (settings.tolerance or DEFAULT_TOLERANCE):
+            return None
+        if settings.objective == "minimax":
+            return MINIMAX if settings.tolerance else None
+        return limiting_cause(posed, method, result, verdicts(), diagnosis())
 
     def aims() -> dict[str, str]:
         if settings.tolerance is None:
@@ -67,7 +70,7 @@ def report_on(
     def warnings() -> tuple[str, ...]:
         report, notes = (
             Report(**figures),
-            [*data.notes, *_about_samples(data, model), *[UNCERTIFIED] * (not method.passive)],
+            [*data.notes, *_about_samples(data, model, errors().rms), *[UNCERTIFIED] * (not method.passive)],
         )
         notes += [*about_the_data(posed, report, errors()), *about_dc(posed, method, settings, report)]
         notes += about_the_reference(data.samples, report, settings)
@@ -116,14 +119,14 @@ def timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
     seconds[stage] = time.perf_counter() - start
 
 
-def _about_samples(data: WeightedData, model: Model) -> Iterator[str]:
+def _about_samples(data: WeightedData, model: Model, rms: float | None) -> Iterator[str]:
     if data.set_aside:
         one, places = len(data.set_aside) == 1, listed(list(map(in_hertz, data.set_aside)))
         yield (
             f"the other samples contradict the {'one' if one else 'ones'} at {places}, which "
             f"{'was' if one else 'were'} set aside. To fit every sample, add --keep-samples"
         )
-    if bands := too_coarse(data.samples.frequencies, model):
+    if bands := too_coarse(data.samples.frequencies, model, np.inf if rms is None else rms):
         places = listed([f"{in_hertz(low)} to {in_hertz(high)}" for low, high in bands], 3)
         yield f"the sweep is too coarse to tell what happens between the samples from {places}: use finer steps"
 

@@ -46,7 +46,7 @@ class Verdicts:
 
     def is_noise(self, name: str, allowed: float) -> bool:
         """Whether the noise accounts for all of this figure that is beyond `allowed`."""
-        beyond = np.sqrt(max(getattr(self.errors, name) ** 2 - allowed**2, 0))
+        beyond = np.sqrt(max((getattr(self.errors, name) or 0) ** 2 - allowed**2, 0))
         for draw in range(DRAWS):
             if (figure := getattr(self._drawn(draw), name) or 0.0) * MARGIN >= beyond:
                 return True

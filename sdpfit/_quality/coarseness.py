@@ -10,12 +10,15 @@ from .._types import Array
 NOTICED_PEAK = 0.01
 # So many resonances in a row, with fewer samples among them, can pass through any values there.
 CROWD = 6
+# A resonance's loss is confirmed by a sample where it is this many times the error.
+CONFIRMED = 3.0
 
 
-def too_coarse(hertz: Array, model: Model) -> list[tuple[float, float]]:
+def too_coarse(hertz: Array, model: Model, error: float = np.inf) -> list[tuple[float, float]]:
     """The bands, from one sample to another in Hz, in which samples at `hertz` do not hold a model fitted to them.
 
     There the model has a resonance with no sample inside its half-power width, or more resonances than samples.
+    Such a resonance is held all the same if its loss shows above the fit's rms `error` in S, three samples away.
     """
     poles = model.poles / (2 * np.pi)
     poles = poles[(poles.imag > hertz[0]) & (poles.imag < hertz[-1])]
@@ -23,7 +26,10 @@ def too_coarse(hertz: Array, model: Model) -> list[tuple[float, float]]:
     above = np.searchsorted(hertz, poles.imag)
     coarse = np.zeros(len(hertz) + 1, bool)  # item k is the gap below sample k
     unseen = np.minimum(hertz[above] - poles.imag, poles.imag - hertz[above - 1]) > -poles.real
-    coarse[above[unseen][_heights(model, poles[unseen]) > NOTICED_PEAK]] = True
+    heights, narrowest = _heights(model, poles[unseen]), poles[unseen]
+    third = np.sort(abs(hertz - narrowest.imag[:, None]))[:, min(2, len(hertz) - 1)]
+    doubtful = (heights > NOTICED_PEAK) & (heights * (narrowest.real / third) ** 2 < CONFIRMED * error)
+    coarse[above[unseen][doubtful]] = True
     # A pole that is wider than a step is seen by samples beyond its own gap.
     narrow = above[-poles.real < hertz[above] - hertz[above - 1]]
     for first, last in zip(narrow, narrow[CROWD:], strict=False):

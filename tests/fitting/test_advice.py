@@ -13,7 +13,7 @@ from oracles.de_embedded import advanced, ladder
 from sdpfit import Samples
 from sdpfit._cli.fit_flags import frequency
 from sdpfit._cli.main import main
-from sdpfit_problems import lossy_line
+from sdpfit_problems import lossy_line, with_noise
 
 FILTER = measured(ladder("low-pass", 3, 1.5e9, 100))
 BEAD = [("R", "p1", "a", 2e-3), ("L", "a", "p2", 3e-9), ("R", "a", "p2", 0.05)]
@@ -97,13 +97,11 @@ def test_the_order_limit_is_named_and_more_poles_help():
     assert "allow more" in warning(few, "order limit") and sdpfit.fit(FILTER, 4, tol=1e-3).report.limited_by is None
 
 
-def test_a_coarse_sweep_is_named_and_finer_steps_help():
-    def error(points):
-        hertz = np.linspace(1e9, 2e9, points)
-        report = sdpfit.fit(Samples(hertz, 0.5 / (1 + 300j * (hertz / 1.51e9 - 1.51e9 / hertz))), 2).report
-        return [text for text in report.warnings if "finer steps" in text]
-
-    assert error(41) and not error(801)
+@pytest.mark.parametrize(("points", "noise", "warned"), [(41, 1e-3, True), (801, 1e-3, False), (41, 0, False)])
+def test_a_sweep_is_too_coarse_only_if_its_samples_do_not_hold_the_resonance(points, noise, warned):
+    hertz = np.linspace(1e9, 2e9, points)
+    samples = with_noise(Samples(hertz, 0.5 / (1 + 1000j * (hertz / 1.51e9 - 1.51e9 / hertz))), noise)
+    assert any("finer steps" in text for text in sdpfit.fit(samples, 2).report.warnings) == warned
 
 
 def test_a_method_that_costs_accuracy_is_named_and_the_exact_one_helps():
@@ -137,9 +135,9 @@ def test_a_path_lost_in_z_is_named_and_an_s_model_keeps_it():
 
 
 def test_data_far_from_its_reference_is_told_the_z0_that_gives_its_dc():
-    hertz = np.linspace(20, 2000, 200)
+    hertz = np.linspace(20, 2000, 400)
     x = 1j * hertz / 500
-    samples = Samples(hertz, 1e6 * np.tanh(x + 0.02 * np.sqrt(x)), "Z").to("S")
+    samples = Samples(hertz, 1e6 * np.tanh(3 * x + 0.01 * np.sqrt(x)), "Z").to("S")
     z0 = float(re.search(r"--z0 (\S+)", warning(sdpfit.fit(samples).report, "far from its reference"))[1])
     assert abs(sdpfit.fit(samples, z0=z0).model.sample([0]).to("Z").values) < 1e4
 

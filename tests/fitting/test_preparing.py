@@ -81,3 +81,10 @@ def test_z0_renormalises_s_data():
         sdpfit.fit(FILTER, z0=-1)
     with pytest.raises(sdpfit.InputError, match="z0 is for data"):
         sdpfit.check(model, z0=50)
+
+
+def test_a_compiled_problem_takes_the_delay_too():
+    problem = sdpfit.compile(advanced(FILTER, 1e-10), 3, "exact", port_delay=1e-10)
+    model = problem.recover(sdpfit.solve(problem.sdp, "clarabel"))
+    assert abs(model.response(EVEN) - FILTER.values).max() < 1e-3
+    assert "100 ps and 100 ps were added" in model.metadata["report"]["warnings"][0]
