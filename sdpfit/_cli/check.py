@@ -22,7 +22,7 @@ UNITS = {"S": "", "Y": " S", "Z": " ohm"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="MODEL.json|DATA", help="a model or family file, or a Touchstone, CSV or .npz file")
+    parser.add_argument("file", metavar="MODEL.json|DATA", help="a model, a family, or a Touchstone, CSV or .npz file")
     add_reference_flag(parser)
     parser.epilog = "The exit status is 0 if it is passive and 1 if it is not, or if that cannot be decided."
 

@@ -67,7 +67,9 @@ class Trial:
     def candidate(self, start: Candidate | None) -> Candidate:
         """The fit, from the denominator of `start` or else from 1, with the ridge that predicts best."""
         omega = self.frame.omega
-        grams, step, last = self._iterated(start.denominator.response(omega, start.points) if start else omega**0)
+        grams, step, last = self._iterated(
+            start.denominator.response(omega, start.points) if start else np.ones_like(omega)
+        )
         if not self.moving or self._is_stable(self._denominator(self._coefficients(step, RIDGES[0]))):
             return self._tested(grams, step)
         # No data holds a pole outside the band. One cannot cross the axis there while D has a positive real part.

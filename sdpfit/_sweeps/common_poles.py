@@ -66,7 +66,7 @@ def _step(data: Digest, poles: Array, error: float, wide: bool) -> tuple[CommonP
     """The fit on these poles, and the poles to which one step of vector fitting moves them."""
     frame = Frame.of(data, poles)
     size, ones = frame.basis.size, np.tile(frame.one, (len(data.omega), 1))
-    grams = frame.grams(frame.omega**0, error)
+    grams = frame.grams(np.ones_like(frame.omega), error)
     own, cross = grams[..., :size, :size], grams[..., :size, size:]
     solved = np.linalg.solve(own + ROUNDING * np.einsum("...ii", own)[..., None, None] * np.eye(size), cross)
     response = frame.response(-solved[..., :-1] @ frame.one, ones)

@@ -104,7 +104,7 @@ def _weighed(
     aim = float(np.hypot(settings.tol or DEFAULT_TOLERANCE, given.least_passive_rms))
     points, most = dc.points if dc else [None] * len(given.samples), settings.poles or MOST_POLES
     files = [weighted(samples, point, aim) for samples, point in zip(given.samples, points, strict=True)]
-    reciprocal, guess = is_reciprocal(files), None
+    reciprocal, guess = is_reciprocal(given.samples, aim, settings.floor), None
     if settings.tol is settings.poles is None:
         files = [replace(file, weights=file.weights * FIRST_DEMAND) for file in files]
         first = Selection(given, digest_of(files, reciprocal), scales, most, None, settings.progress)

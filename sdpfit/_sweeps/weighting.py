@@ -11,12 +11,11 @@ from .._samples.samples import Samples
 from .._search.aims import for_loss, for_paths
 from .._search.budget import Budget, Errors, as_stack, combined
 from .._search.loads import LOAD_TOLERANCE, Loads
+from .._search.reciprocity import is_reciprocal_within_noise
 from .._types import Array
 
 # The shares of a file's weight that go to its DC point, and to the way from there up to its lowest sample.
 DC_SHARE, BRIDGE_SHARE = 0.02, 0.001
-# The family is symmetric if the data's antisymmetric part is below this share of the budget.
-RECIPROCAL_BELOW = 0.25
 # Up to so many ports each entry has a factor of its own in the residue problem. Its memory grows with their number.
 MOST_PORTS_BY_ENTRY = 12
 
@@ -62,6 +61,7 @@ def weighted(samples: Samples, point: DcPoint | None, tolerance: float, factors:
     return Weighted(np.append(omega, below), np.vstack([values, expected]), np.vstack([weights, added]), len(omega))
 
 
-def is_reciprocal(files: Sequence[Weighted]) -> bool:
-    squares = [np.sum(abs((file.values - file.values.mT) / 2 * file.weights) ** 2) for file in files]
-    return bool(np.sqrt(np.mean(squares)) <= RECIPROCAL_BELOW)
+def is_reciprocal(files: Sequence[Samples], tolerance: float, floor: float) -> bool:
+    """Whether the files, taken as one, are reciprocal within their noise. A weak path counts against its own level."""
+    weights = [np.hypot(1, tolerance / for_paths(samples, floor)) for samples in files]
+    return is_reciprocal_within_noise(np.vstack([samples.values for samples in files]), np.vstack(weights), tolerance)

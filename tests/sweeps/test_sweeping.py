@@ -125,6 +125,12 @@ def test_an_isolator_stays_one_way():
     )
 
 
+def test_noise_does_not_make_a_family_non_reciprocal():
+    data = [with_noise(tuned_filter(volts), 3e-3, seed=volts) for volts in range(3, 9)]
+    result = sdpfit.sweep(data, {"volts": range(3, 9)})
+    assert result.report.reciprocal and rms(result.model.at(volts=5.5), tuned_filter(5.5)) < 1e-3
+
+
 def test_a_general_backend_gives_the_same_family():
     turns, hertz = [2, 3, 4, 5], np.linspace(1e9, 2e9, 20)
     data = [sdpfit.Samples(hertz, 1.002 * coil(n, hertz=hertz).values) for n in turns]
