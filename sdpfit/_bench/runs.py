@@ -61,7 +61,7 @@ class Run:
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """The record of a run. docs/benchmarking.md describes each field."""
+    """The record of a run. `errors` are the DIMACS ones, and docs/benchmarking.md describes others."""
 
     problem: str
     backend: str

@@ -51,7 +51,7 @@ class Imposed:
 
     @property
     def diverges(self) -> bool:
-        """Whether the answers go on breaking a limit where it is imposed, as when it can barely be met, or not at all."""
+        """Whether the answers go on breaking a limit where it is imposed, as when it can barely be met."""
         return bool((self._stalls >= PATIENCE).any())
 
     def observe(self, coefficients: Array) -> None:
