@@ -62,7 +62,8 @@ def fit(
         method: "exact", "per-pole", "kyp", "phase-grid" or "unconstrained".
         backend: The solver for the final residues. By default the built-in one, wherever it applies.
         tol: The error at which to stop adding poles: 1e-3 if the order is chosen, and none otherwise. With
-            neither `tol` nor `poles`, a load error of 5e-3 is aimed at too.
+            neither `tol` nor `poles`, the fit also aims at a load error of 5e-3, at each path within 5% down to
+            `floor`, and at the loss within 2%, as far as the data's noise allows.
         parameter: The form of the model, "S", "Y" or "Z". By default that of `match`, or else of the data.
         match: What to fit: "S" for the rms error in S, "Y" or "Z" for a relative error. By default the data's own.
         weights: A factor on the error at each frequency, or on each entry there, in the shape of the values; or a

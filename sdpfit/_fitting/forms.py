@@ -8,15 +8,12 @@ from .._dc.finding import DcPoint
 from .._errors import InputError
 from .._samples.samples import Samples
 from .._search.method import Method
-from .._search.noise import noise_level
 from .._search.sensitivity import diagonal_sizes
 from .._search.settings import DEFAULT_TOLERANCE, Settings
-from .._search.weighted_data import ROUNDING, WeightedData
+from .._search.weighted_data import LARGE_ERROR, WeightedData
 from .._search.weighting import can_hold, weighted
 from .._types import Array, Parameter
-
-# A matrix counts as singular if its least singular value is within this multiple of the noise in its entries.
-WITHIN_NOISE = 5.0
+from .series import is_series_part
 
 
 def forms_of(
@@ -30,7 +27,7 @@ def forms_of(
     parameter: Parameter = "S" if settings.delays is not None else settings.parameter or immittance or samples.parameter
     if immittance and samples.parameter == "S" and method.for_circuits and settings.parameter in (None, "S"):
         other: Parameter = "Y" if immittance == "Z" else "Z"
-        if _lacks(samples, immittance) and not _lacks(samples, other):
+        if _lacks(samples, immittance):
             # The relative error of a series impedance is that of its admittance, and likewise for a shunt part.
             kind = "series impedance" if immittance == "Z" else "shunt admittance"
             samples = replace(
@@ -54,16 +51,19 @@ def forms_of(
 
 
 def _lacks(scattering: Samples, parameter: Parameter) -> bool:
-    """Whether a two-port's Y or Z is, at most samples, only the noise in an I + S or I - S that is singular."""
-    if scattering.ports != 2:
-        return False
-    least = np.linalg.svd(np.eye(2) + scattering.values * (1 if parameter == "Y" else -1), compute_uv=False)[:, -1]
-    return bool(np.median(least / np.maximum(noise_level(scattering.values), ROUNDING)) < WITHIN_NOISE)
+    """Whether the part is in series, for Z, or in shunt, for Y. The one is the other with its reflections negated.
+
+    Its paths to ground must hardly show in S. Those of a power rail do, although its ports are joined as tightly.
+    """
+    eye = np.eye(scattering.ports)
+    values = scattering.values * (1 if parameter == "Z" else 1 - 2 * eye)
+    return is_series_part(values) and np.quantile(np.linalg.svdvals(eye - values)[:, -1], 0.75) < LARGE_ERROR
 
 
 def _is_tight(scattering: Samples, parameter: Parameter) -> bool:
     """Whether a path between two ports is lost in the tolerance on their own Y or Z. Only an S model then keeps it."""
-    above_dc = scattering.frequencies > 0
+    if not (above_dc := scattering.frequencies > 0).any():
+        return False
     values = (
         Samples(scattering.frequencies[above_dc], scattering.values[above_dc], "S", scattering.z0).to(parameter).values
     )

@@ -120,13 +120,13 @@ def _moved(
 def _cells(share: Share, poles: Array, whole: bool) -> Array:
     """The first sample of each cell. A cell is narrow beside its distance from the poles and from 0 Hz."""
     omega = share.left.omega[: share.points]
-    steps = np.diff(omega, prepend=-np.inf)
+    steps = np.diff(omega, prepend=omega[0])
     distances = abs(1j * omega[:, None] - poles).min(axis=1, initial=np.inf)
     density = steps / (CELL_WIDTH * np.minimum(distances, np.where(omega > 0, omega, np.inf)))
     low, high = (0, len(omega)) if whole else np.searchsorted(omega, [poles.imag.min(), poles.imag.max()])
     among = CELLS_PER_POLE * max(Basis(poles).order, BLOCK // 2) / max(high - low, 1)
     density[low:high] = np.maximum(density[low:high], among)
-    return np.flatnonzero(np.diff(np.floor(np.cumsum(np.fmin(density, 1))), prepend=-1))
+    return np.flatnonzero(np.diff(np.floor(np.cumsum(np.minimum(density, 1))), prepend=-1))
 
 
 def _pooled(share: Share, starts: Array) -> Responses:

@@ -2,35 +2,26 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from .._types import Array
 
 # In a window of so many samples, a response is a sum of fewer exponentials than a third of them, and noise is not.
 # A short window suits a coarse logarithmic sweep, and a long one a response with many delays.
 WINDOWS = (15, 36)
-# A level this many times a fit's residual is not noise.
-REFUTED = 3.0
 MOST_ENTRIES, MOST_WINDOWS = 12, 60
 # The eigenvalues of a Gram matrix resolve no smaller share of the data.
 RESOLUTION = 1e-8
 
 
-def noise_level(values: Array, residual: Array | None = None) -> Array:
+def noise_level(values: Array) -> Array:
     """The rms noise of an entry at each frequency, shape (points,), from the least singular value of Hankel matrices.
 
-    A response that is too lively for its samples looks like noise too. The rms `residual` of a fit shows where, as
-    no fit comes far below true noise, and there the level is that of the rest.
+    A response that is too lively for its samples looks like noise too.
     """
     points, entries = len(values), values.reshape(len(values), -1)
     entries = entries[:, np.unique(np.linspace(0, entries.shape[1] - 1, MOST_ENTRIES).round().astype(int))]
     levels = [_in_windows(entries, window) for window in WINDOWS if window <= points]
-    level = np.min(levels, axis=0) if levels else np.zeros(points)
-    if residual is None:
-        return level
-    refuted = level**2 > REFUTED**2 * uniform_filter1d(residual**2, WINDOWS[0])
-    kept = np.flatnonzero(~maximum_filter1d(refuted, WINDOWS[0]))
-    return np.interp(np.arange(points), kept, level[kept]) if len(kept) else np.zeros(points)
+    return np.min(levels, axis=0) if levels else np.zeros(points)
 
 
 def _in_windows(entries: Array, window: int) -> Array:

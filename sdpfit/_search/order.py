@@ -19,7 +19,7 @@ from .._poles.arrivals import order_of_response
 from .._poles.pole_set import NO_POLES, Part, PoleSet
 from .._types import Progress
 from .aims import scattering_of
-from .budget import Budget, Errors, price
+from .budget import TIE, Budget, Errors, price
 from .pole_problem import PoleProblem
 from .results import ResidueFit
 
@@ -120,12 +120,13 @@ class OrderSearch:
         )
 
     def _first_within_budget(self) -> ResidueFit | None:
-        """The wider a fit misses the budget, the more poles the next one has."""
+        """The wider a fit misses, the more poles the next has. One that only noise excuses must pay for its poles."""
         least = 0.0
         for pole_set in self._candidates():
             if pole_set.order >= min(least, self.highest) and (found := self._judge(pole_set)):
                 if (spent := self.problem.spent(found.errors)) <= 1:
-                    return found
+                    met = found.error <= (self.problem.data.budget.tolerance or 0)
+                    return found if met or found is self._best() else None
                 if self._has_levelled_off(found.errors, self._best().errors):
                     break
                 least = found.order * min(spent, OVERSHOOT)
@@ -136,8 +137,7 @@ class OrderSearch:
         index = next(
             (index for index, trial in enumerate(self.ladder) if self._spent(trial) <= 1), len(self.ladder) - 1
         )
-        if index:
-            yield from self._bisected(self.ladder[index - 1], self.ladder[index])
+        yield from self._bisected(self.ladder[index])
         while index < len(self.ladder) or self._grow():
             yield self.ladder[index].pole_set
             index += 1
@@ -146,23 +146,25 @@ class OrderSearch:
         budget, others = self.problem.data.budget, [other.errors for other in self.ladder]
         return spent_beside(budget, trial.errors, others) if self.problem.noise else budget.spent(trial.errors)
 
-    def _bisected(self, failed: Trial, enough: Trial) -> list[PoleSet]:
-        """The smaller sets within the budget that pruning finds above the one that failed, from the smallest.
+    def _bisected(self, enough: Trial) -> list[PoleSet]:
+        """The smaller sets within the budget that pruning finds, from the smallest.
 
-        The error falls about geometrically with the order, which says where to cut the bracket, and when to stop.
+        The error falls about geometrically with the order, which says where to cut the bracket, and when to stop. Among
+        a few poles it falls in steps, so there only a pruned set that fails ends the search.
         """
-        found, low = [enough], failed.order
-        while (gap := found[0].order - low) > 1:
+        found, failures, refuted = [enough], [trial for trial in self.ladder if trial.order < enough.order], 0
+        while (top := found[0].order) > refuted + 1:
+            failed = max((trial for trial in failures if trial.order < top), key=lambda trial: trial.order)
             over, under = np.log(np.clip([self._spent(failed), self._spent(found[0])], 1e-3, 1e3))
-            spare = gap * min(-under / (over - under), 0.5 if len(found) > 1 else 0.75) if under < 0 < over else 0
-            if spare <= PRECISION * low:
+            share = min(-under / (over - under), 0.5 if len(found) > 1 else 0.75) if under < 0 < over else 0
+            spare = share * (top - max(failed.order, refuted))
+            if top > MORE_POLES and spare <= PRECISION * top:
                 break
-            order = found[0].order - max(int(spare), 1)
-            trial = self._trial(self.problem.fitter.pruned(found[0].pole_set, order))
-            if self._spent(trial) <= 1:
+            trial = self._trial(self.problem.fitter.pruned(found[0].pole_set, order := top - max(int(spare), 1)))
+            if self._spent(trial) <= 1 and 0 < trial.order < top:
                 found.insert(0, trial)
             else:
-                failed, low = trial, order
+                failures, refuted = [trial, *failures], order
         return [trial.pole_set for trial in found[:-1]]
 
     def _best_of_any_order(self) -> ResidueFit:
@@ -177,7 +179,7 @@ class OrderSearch:
             unconstrained = next((trial for trial in self.ladder if trial.order >= best.order), self.ladder[-1])
             added = max(cost(best.errors) ** 2 - cost(unconstrained.errors) ** 2, 0)
         for trial in sorted(self.ladder, key=lambda trial: self._score(trial.errors, added)):
-            if not self.judged or self._score(trial.errors, added) < (1 - PRECISION) * self._score(self._best().errors):
+            if not self.judged or self._beats(trial.errors, self._best().errors, added):
                 self._judge(trial.pole_set)
         best = self._best()
         self.problem = replace(self.problem, noise=best.errors if self.limit is None else None)
@@ -187,10 +189,16 @@ class OrderSearch:
         """The objective, with a square `added` to its own, and with the price of the poles if their number is free."""
         return np.sqrt(self.problem.cost(errors) ** 2 + added) * (price(errors.order) if self.limit is None else 1)
 
+    def _beats(self, errors: Errors, other: Errors, added: float = 0.0) -> bool:
+        """Where the order is free, a tie goes to the lower one."""
+        margin = TIE if self.limit is None and errors.order < other.order else 1 - PRECISION
+        return self._score(errors, added) < margin * self._score(other)
+
     def _best(self) -> ResidueFit:
         if not self.judged:
             raise self.failure or SolverError("no set of poles gave a fit with a finite error")
-        return min(self.judged.values(), key=lambda fit: (self._score(fit.errors), fit.order))
+        least = min(self._score(fit.errors) for fit in self.judged.values()) * (TIE if self.limit is None else 1)
+        return min((fit for fit in self.judged.values() if self._score(fit.errors) <= least), key=lambda fit: fit.order)
 
     def _judge(self, pole_set: PoleSet) -> ResidueFit | None:
         """The method's fit. Poles on which it fails are passed over, as long as others serve."""

@@ -11,7 +11,6 @@ from .._compiler.space import ModelSpace
 from .._dc.finding import DcPoint
 from .._model.basis import Basis
 from .._model.rational import Model
-from .._quality.causality import Causality, assess_causality
 from .._samples.samples import Samples
 from .._specs.limit import Limit
 from .._threads import on_cores, parts
@@ -88,20 +87,11 @@ class WeightedData:
         """The value of the objective that an error of 1 roughly has."""
         return float(np.sqrt(self.samples.values.size))
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether the error is the rms in S."""
-        return self.parameter == self.reference.parameter == "S" and bool((self.weights == 1).all())
-
     @cached_property
     def is_by_entry(self) -> bool:
         """Whether the entries have weights of their own."""
         allowances = self.budget.allowances
         return self.weights.ndim > 1 or (allowances is not None and allowances.shape == self.values.shape)
-
-    @cached_property
-    def causality(self) -> Causality:
-        return assess_causality(self.samples)
 
     @cached_property
     def loads(self) -> Loads:

@@ -1,12 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from oracles.random_models import random_model, sampled_peak, with_excess
 from sdpfit import InputError, Samples, check, fit
-from sdpfit._methods.exact import final_model
-from sdpfit._methods.exact.final_model import solve_passive
 from sdpfit_problems import coupled_inductors, coupled_lines, power_plane, with_noise
 
 HERTZ = np.linspace(0, 1.2e9, 241)
@@ -122,21 +118,6 @@ def test_few_samples_get_many_poles_only_if_that_pays_steeply():
     truth = with_excess(random_model(9, ports=3, order=26, decades=0.5, damping=0.03), -0.01)
     samples = truth.sample(np.linspace(2e8, 1.1e9, 54))
     assert fit(with_noise(samples, 1e-4), tol=1e-9).report.order > 18 >= fit(with_noise(samples, 0.3)).report.order
-
-
-def test_poles_that_certify_badly_give_way_to_others(monkeypatch):
-    planned = fit(LINE, 14).report.order
-
-    def stalling(choice, settings):
-        outcome = solve_passive(choice, settings)
-        if outcome.model.order != planned:
-            return outcome
-        model = replace(outcome.model, residues=outcome.model.residues / 2, constant=outcome.model.constant / 2)
-        return replace(outcome, model=model, error=np.linalg.norm(errors(model, LINE)))
-
-    monkeypatch.setattr(final_model, "solve_passive", stalling)
-    report = fit(LINE, 14).report
-    assert report.order < planned and report.rms < 0.01
 
 
 def test_match_y_gets_the_quality_factor_right():

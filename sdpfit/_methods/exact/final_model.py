@@ -24,13 +24,13 @@ def certified(posed: PosedFit, settings: Settings) -> Solved:
 
 
 def solve_passive(posed: PosedFit, settings: Settings) -> MethodResult:
-    """A model that the search found to be within the budget is certified as it is."""
+    """Where rounds are dear, a model that the search found to be within the budget is certified as it is."""
     found, enough = posed.candidate, 0.0
     if not isinstance(state := posed.state(settings), ActiveSetIteration):
         with blas_threads(posed.space.basis.size):
             backend, options = settings.backend, settings.options
             state = ActiveSetIteration(posed.space, posed.objective, backend, options, schur=settings.schur)
-    elif found and posed.search and posed.search.problem.spent(found.errors) <= 1:
+    elif is_dear(state) and found and posed.search and posed.search.problem.spent(found.errors) <= 1:
         enough = found.value
     return conclude(state, DEAR_GAP if is_dear(state) else GAP, settings.progress, enough=enough)
 

@@ -51,7 +51,9 @@ def decided(problem: PoleProblem, iteration: ActiveSetIteration) -> ResidueFit:
 
 
 def is_dear(iteration: ActiveSetIteration) -> bool:
-    return iteration.space.basis.order * iteration.space.ports**2 > DEAR
+    """Entries with weights of their own need cutting planes, which take several times as long."""
+    space = iteration.space
+    return space.basis.order * space.ports**2 > DEAR / (space.ports if iteration.objective.factor.ndim > 2 else 1)
 
 
 def _fit(problem: PoleProblem, iteration: ActiveSetIteration, stack: Array, value: float = 0.0) -> ResidueFit:
