@@ -66,9 +66,12 @@ def memory(problem: ConicProblem) -> float:
 
 
 def retries(problem: ConicProblem) -> list[dict[str, Any]]:
-    """Splitting blocks into cliques can lose most digits of the dual, so small problems are solved again whole."""
+    """Splitting blocks into cliques can lose most digits of the dual, so small problems are solved again whole.
+
+    Equilibration can break down on a problem that is scaled already, and has coefficients that are tiny on purpose.
+    """
     pairs = sum((size * (size + 1) // 2) ** 2 for size in problem.cones.semidefinite)
-    return [{"chordal_decomposition_enable": False}] if pairs <= RETRY_PAIRS else []
+    return [{"chordal_decomposition_enable": False}] * (pairs <= RETRY_PAIRS) + [{"equilibrate_enable": False}]
 
 
 BACKEND = Backend(

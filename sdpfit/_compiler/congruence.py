@@ -22,20 +22,23 @@ MAX_FILLED = 5_000_000
 
 @dataclass(frozen=True, eq=False)
 class Congruence:
-    """For some blocks, T: the eigenvectors of F_0, each over the root of its eigenvalue's size if that is above 1."""
+    """For some blocks, T: the eigenvectors of F_0, each over the root of its eigenvalue's size if that is above 1.
+
+    For a diagonal block, T is given by its diagonal.
+    """
 
     matrices: dict[int, Array]
 
     @classmethod
-    def of(cls, sdp: SDP, count: int) -> "Congruence":
-        """The scaling of the first `count` blocks."""
-        constants = packing.unpack(sdp.sizes, sdp.matrices[:, [0]].toarray().ravel())[:count]
+    def of(cls, sdp: SDP, places: range) -> "Congruence":
+        """The scaling of the blocks at these places."""
+        constants = packing.unpack(sdp.sizes, sdp.matrices[:, [0]].toarray().ravel())
         matrices = {}
-        for place, constant in enumerate(constants):
-            if constant.ndim == 2 and abs(constant).max() > LARGE:
-                values, vectors = np.linalg.eigh(constant)
+        for place in places:
+            if abs(constant := constants[place]).max() > LARGE:
+                values, vectors = np.linalg.eigh(constant) if constant.ndim == 2 else (constant, 1.0)
                 matrices[place] = vectors / np.sqrt(np.maximum(abs(values), 1))
-        filled = sum(matrix.size for matrix in matrices.values()) * len(sdp.cost) // 2
+        filled = sum(matrix.size for matrix in matrices.values() if matrix.ndim == 2) * len(sdp.cost) // 2
         return cls(matrices if filled <= MAX_FILLED else {})
 
     def scaled(self, sdp: SDP) -> SDP:
@@ -43,11 +46,8 @@ class Congruence:
             return sdp
         starts, rows, parts, done = packing.starts(sdp.sizes), sdp.matrices.tocsr(), [], 0
         for place, matrix in self.matrices.items():
-            column, row = np.tril_indices(len(matrix))
             packed = rows[starts[place] : starts[place + 1]].toarray().T
-            whole = np.empty((len(packed), *matrix.shape))
-            whole[:, row, column] = whole[:, column, row] = packed
-            parts += [rows[done : starts[place]], sparse.csr_array((matrix.T @ whole @ matrix)[:, row, column].T)]
+            parts += [rows[done : starts[place]], sparse.csr_array(_congruent(packed, matrix).T)]
             done = starts[place + 1]
         return replace(sdp, matrices=sparse.vstack([*parts, rows[done:]], format="csr").tocsc())
 
@@ -56,8 +56,19 @@ class Congruence:
         return _transformed(duals, self.matrices)
 
     def scaled_duals(self, duals: Sequence[Array]) -> list[Array]:
-        return _transformed(duals, {place: np.linalg.inv(matrix) for place, matrix in self.matrices.items()})
+        inverses = {place: np.linalg.inv(one) if one.ndim == 2 else 1 / one for place, one in self.matrices.items()}
+        return _transformed(duals, inverses)
+
+
+def _congruent(packed: Array, matrix: Array) -> Array:
+    """T'FT for each row F."""
+    if matrix.ndim == 1:
+        return packed * matrix**2
+    (row, column), whole = packing.triangle(len(matrix)), np.empty((len(packed), *matrix.shape))
+    whole[:, row, column] = whole[:, column, row] = packed
+    return (matrix.T @ whole @ matrix)[:, row, column]
 
 
 def _transformed(blocks: Sequence[Array], matrices: dict[int, Array]) -> list[Array]:
-    return [matrices[k] @ block @ matrices[k].T if k in matrices else block for k, block in enumerate(blocks)]
+    changed = {k: one @ blocks[k] @ one.T if one.ndim == 2 else one**2 * blocks[k] for k, one in matrices.items()}
+    return [changed.get(k, block) for k, block in enumerate(blocks)]

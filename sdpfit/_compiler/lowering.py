@@ -56,10 +56,10 @@ class Lowering:
         problem = self.problem
         program = lower(problem.objective, problem.constraints, self.layout, self.form, problem.conditions)
         # A block that holds one unknown alone would fill in for nothing: such unknowns are scaled themselves.
-        coupled = np.count_nonzero(problem.constraints.rows) > len(problem.constraints) + len(problem.symmetric)
-        congruence = Congruence.of(
-            program.sdp, len(problem.constraints) + sum(map(len, problem.conditions)) if coupled else 0
-        )
+        rows, further = problem.constraints.rows, sum(map(len, problem.conditions))
+        per_pole = rows.ndim == 2 and np.array_equal(rows[: rows.shape[1]] != 0, np.eye(rows.shape[1]))
+        places = range(per_pole * rows.shape[1], len(problem.constraints) + further)
+        congruence = Congruence.of(program.sdp, places)
         return replace(program, sdp=congruence.scaled(program.sdp)), congruence
 
     def program(self) -> Program:

@@ -56,8 +56,6 @@ def limiting_cause(
             return Cause("non-passive data", f"the data is active, by {least:.1e}: `sdpfit check DATA` gives the bands")
         near = [one for one in search.ladder if method.advice or one.order <= result.model.order]
         unconstrained = value * min(one.errors.error for one in near) / data.error_of(fitted)
-    if any(result.binding) and unconstrained < BLAME * value:
-        return Cause("limits", "the limits hold the model away from the data: loosen those that the report says bind")
     if _pin_costs(posed, value):
         return Cause("stated DC", "the data does not lead to the DC point that was stated: try --dc auto")
     white = _correlation(data, fitted, result.model.order) < MOSTLY_WHITE and verdicts.is_noise("rms", 0)

@@ -12,8 +12,8 @@ from .._types import Parameter
 EXAMPLES = "write a bound as S21<-60dB@2GHz:3GHz, or a tolerance as Q1~2%@1GHz:5GHz, S21~0.1dB or Z11~1%"
 SUBJECT = r"(?P<matrix>[SYZ])(?:([1-9])([1-9])|([1-9]\d{0,3}),([1-9]\d{0,3}))|(?P<lumped>[QLCR])([1-9]\d{0,3})"
 AMOUNT = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(dB|%|)"
-# Below this share, the rounding of a response decides whether a limit holds.
-FINEST = 1e-12
+# Below this tolerance, in dB or %, or this level in dB, the rounding of a response decides whether a limit holds.
+FINEST, DEEPEST = 1e-6, 240
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,7 @@ def _fault(quantity: str, relation: str, value: float, unit: str) -> str | None:
         if unit == "%" or (not unit and value <= 0):
             return "needs a level in dB, or a positive magnitude"
         level = value if unit else 20 * math.log10(value)
-        most = -20 * math.log10(FINEST)
-        return None if abs(level) <= most else f"needs a level within {most:g} dB of 1"
+        return None if abs(level) <= DEEPEST else f"needs a level within {DEEPEST} dB of 1"
     if not unit or (unit == "dB" and quantity not in "SYZ"):
         return "needs a tolerance in %" + " or dB" * (quantity in "SYZ")
-    return None if FINEST <= value <= 1 / FINEST else f"needs a tolerance from {FINEST:g} to {1 / FINEST:g}"
+    return None if FINEST <= value < math.inf else f"needs a finite tolerance of at least {FINEST:g}"

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import sdpfit
+from oracles.circuits import measured
+from oracles.de_embedded import ladder
 from oracles.random_models import random_model, with_excess
 from sdpfit import enforce
 from sdpfit_problems import with_noise
@@ -32,3 +34,12 @@ def test_solvers_agree_beside_a_lossless_dc_point(method, reciprocal):
         assert (solution.status, solution.objective) == ("optimal", pytest.approx(solutions[0].objective, rel=1e-3))
         report = problem.recover(solution).metadata["report"]
         assert report["objective"] == pytest.approx(report["solver_objective"], rel=5e-3)
+
+
+@pytest.mark.parametrize("backend", ["cvxopt", "sdpa", "clarabel"])
+@pytest.mark.parametrize("method", ["kyp", "exact"])
+def test_data_that_the_poles_fit_exactly_gives_an_sdp_that_solves(method, backend):
+    samples = measured(ladder("low-pass", 3, 1.5e9, 100))
+    problem = sdpfit.compile(samples, 3, method, dc="auto")
+    model = problem.recover(sdpfit.solve(problem.sdp, backend))
+    assert model.response(samples.frequencies) == pytest.approx(samples.values, abs=1e-7)
