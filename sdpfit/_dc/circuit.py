@@ -6,14 +6,15 @@ import numpy as np
 
 from .._passivity.nearest import nearest_passive
 from .._types import Array
-from .continuation import PRECISION
+from .continuation import PRECISION, SIGNIFICANT
 from .estimate import Estimate
 from .nets import NOTICED, OPEN, common_mode, nets_of, separated, with_whole_nets, without_leak
 
-# A path or a leak is kept if it is this many deviations large. Any value within the second figure is plausible.
-SIGNIFICANT, PLAUSIBLE = 5.0, 3.5
 # An entry of S, or a leak, that is larger than this is kept however uncertain: it is likelier than none.
 AGREEMENT = 0.2
+# A mode is a capacitor if its admittance falls to this share between the lowest sample and DC, and a coil if its
+# impedance does.
+FALL = 0.5
 
 
 def passive(scattering: Array) -> Array:
@@ -31,8 +32,8 @@ def simplest_circuit(found: Estimate, lowest: Array, z0: Array) -> Array:
     nets = nets_of(abs(value) > np.minimum(SIGNIFICANT * deviations, AGREEMENT))
     value = separated(value, nets)
     modes = np.array([common_mode(net, z0) for net in nets])
-    for mode, deviation in zip(modes, found.along(modes)[1], strict=True):
-        if 1 - mode @ value @ mode < min(SIGNIFICANT * deviation + OPEN, AGREEMENT):
+    for mode, deviation, coil in zip(modes, found.along(modes)[1], are_coils(found, modes, lowest), strict=True):
+        if not coil and 1 - mode @ value @ mode < min(SIGNIFICANT * deviation + OPEN, AGREEMENT):
             value = without_leak(_opened(value, mode, deviations**2), mode[None])
     value = passive(separated(with_whole_nets(passive(value), z0), nets))
     return _with_resistance(value, found, lowest)
@@ -43,7 +44,9 @@ def admittance(gains: Array) -> Array:
     return (1 - gains) / (1 + gains + PRECISION)
 
 
-def conductances(found: Estimate, modes: Array, lowest: Array, drift: bool = True) -> tuple[Array, Array, Array]:
+def conductances(
+    found: Estimate, modes: Array, lowest: Array, drift: bool | Array = True
+) -> tuple[Array, Array, Array]:
     """The conductance of each mode at DC, its deviation, and whether a capacitor hides it at the `lowest` sample.
 
     The capacitor's pole may lie far below the band. The conductance beside it is then still linear in the data, while
@@ -53,8 +56,15 @@ def conductances(found: Estimate, modes: Array, lowest: Array, drift: bool = Tru
     leaks, slopes = admittance(gains), 2 / (1 + gains + PRECISION) ** 2
     first = np.sum(modes @ lowest * modes, axis=1)
     reactive = abs(first.imag) > SIGNIFICANT * found.noise
-    falling = abs(leaks) + PLAUSIBLE * slopes * noises < abs(admittance(first)) / 2
+    falling = abs(leaks) + SIGNIFICANT * slopes * noises < FALL * abs(admittance(first))
     return leaks, slopes * found.along(modes, drift)[1], reactive & falling
+
+
+def are_coils(found: Estimate, modes: Array, lowest: Array) -> Array:
+    """Whether each mode is inductive at the `lowest` sample and conducts ever more below it, as no open one does."""
+    first = np.sum(modes @ lowest * modes, axis=1)
+    rising = abs(admittance(first)) < FALL * admittance(found.along(modes)[0].clip(-1, 1))
+    return rising & (first.imag > SIGNIFICANT * found.noise)
 
 
 def blocked_modes(found: Estimate, lowest: Array) -> tuple[Array, Array]:
@@ -75,11 +85,12 @@ def with_open_modes(found: Estimate, modes: Array) -> Estimate:
 
 
 def _with_resistance(scattering: Array, found: Estimate, lowest: Array) -> Array:
-    """No conductor is perfect: a short gets the resistance that its deviation may hide, within that at `lowest`."""
+    """No measured conductor is perfect: a short gets the resistance that the noise may hide, within that at `lowest`."""
     values, vectors = np.linalg.eigh((scattering + scattering.T) / 2)
     shorts = vectors[:, values < PRECISION - 1].T
     losses = np.maximum(1 - np.linalg.norm(shorts @ lowest, axis=1), 0)
-    return passive(scattering + shorts.T * np.minimum(losses / 2, found.along(shorts)[1]) @ shorts)
+    unseen = found.along(shorts)[1] * (1 - PRECISION / found.noise)
+    return passive(scattering + shorts.T * np.minimum(losses, unseen) @ shorts)
 
 
 def _opened(value: Array, mode: Array, variances: Array) -> Array:

@@ -12,18 +12,20 @@ from .._poles.relocation import vector_fit
 from .._poles.responses import Responses
 from .._types import Array
 
-# The lowest samples are at least this many, and span at least this ratio. No fit to them has more poles than that.
-LEAST_POINTS, LEAST_SPAN = 12, 8.0
+# The lowest samples are at least this many. No fit to them has more poles than that.
+LEAST_POINTS = 12
+# A pole shapes the response to about this ratio either side of it. So the samples must span as much to speak of DC,
+# and they speak of as much below them.
+DECADE = 10
 # More samples are thinned to this many, the lowest least.
 MOST_POINTS = 100
-# Each further fit takes this many times the samples. Twelve samples give their noise only to within the second factor.
-WIDENING, SAME_NOISE = 4, 1.3
-# A further pole must lower the log of the error by this over the number of samples, which a fit to noise does not.
-POLE_PRICE = 3.0
+# A pole, a path or a leak is real if it is this many standard deviations large, and any value within as many is
+# plausible. Noise goes so far once in 16,000 times.
+SIGNIFICANT = 4.0
 # No sample is taken to be more exact than this.
 PRECISION = 1e-11
-# Vector fitting of so few poles settles within this many steps, or once the error changes by less than this share.
-RELOCATIONS, LEAST_GAIN = 6, 0.02
+# Vector fitting of so few poles settles within this many steps.
+RELOCATIONS = 6
 # An entry that turns by more than this many radians from sample to sample, and stays among the largest, is a delay.
 LEAST_TURN = 0.3
 
@@ -45,11 +47,16 @@ class Continuation:
 
     @property
     def cost(self) -> float:
-        return self.noise * np.exp(POLE_PRICE * self.basis.order / len(self.omega))
+        """The noise, priced so that a pole must lower the chi-squared of the mean entry by SIGNIFICANT^2."""
+        numbers = 2 * len(self.omega)
+        return self.noise * np.exp(SIGNIFICANT**2 * self.basis.order / (2 * numbers))
 
     @property
     def slowest(self) -> float:
         return float(abs(self.basis.poles).min(initial=np.inf))
+
+    def without_slow_poles(self) -> "Continuation":
+        return replace(self, basis=Basis(self.basis.poles[abs(self.basis.poles) >= self.omega[0]]))
 
     def way_down(self, at_dc: Array) -> tuple[Array, Array]:
         """Frequencies below the samples, and S there by the fit of the same order that has this value at 0 Hz."""
@@ -69,17 +76,17 @@ def second_octave(omega: Array) -> int:
 
 def octaves_below(lowest: float, slowest: float = np.inf) -> Array:
     """Rising frequencies, an octave apart, from well under the `slowest` pole up to the `lowest` sample."""
-    return lowest * 2.0 ** np.arange(np.floor(np.log2(min(slowest / lowest, 1) / LEAST_SPAN)), 0)
+    return lowest * 2.0 ** np.arange(np.floor(np.log2(min(slowest / lowest, 1) / DECADE)), 0)
 
 
 def continuations(omega: Array, values: Array) -> Iterator[Continuation]:
     """The fit to the lowest samples, and to ever more of them for as long as a few poles still reach their noise."""
-    count = max(LEAST_POINTS, int(np.searchsorted(omega, LEAST_SPAN * omega[0])) + 1)
+    count = max(LEAST_POINTS, int(np.searchsorted(omega, DECADE * omega[0])) + 1)
     yield (first := _continuation(omega[:count], values[:count]))
     while count < len(omega) and not first.delays.any():
-        count *= WIDENING
+        count *= DECADE
         wider = _continuation(omega[:count], values[:count])
-        if wider.noise > SAME_NOISE * first.noise or wider.delays.any():
+        if wider.noise > (1 + LEAST_POINTS**-0.5) * first.noise or wider.delays.any():
             break
         yield wider
 
@@ -115,7 +122,7 @@ def _relocated(poles: Array, responses: Responses) -> Projection:
         return confined(moved, responses.omega, 0.0)
 
     fit = project(Basis(confine(poles)), responses)
-    return vector_fit(fit, confine, RELOCATIONS, LEAST_GAIN) if len(poles) else fit
+    return vector_fit(fit, confine, RELOCATIONS, 1 / (2 * len(responses.omega))) if len(poles) else fit
 
 
 def _delays(omega: Array, values: Array) -> Array:

@@ -1,17 +1,63 @@
 """What the data leaves open about a DC point: the range that it allows, and the `--dc` that settles it."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._types import Array
-from .circuit import PLAUSIBLE, admittance, conductances
+from .circuit import admittance, are_coils, conductances
+from .continuation import PRECISION, SIGNIFICANT
 from .estimate import Estimate
-from .nets import JOINED, NOTICED, OPEN, Nets, common_mode, impedances_of, joined_nets
-from .wording import MOST_LINES, MOST_NAMED, named, ohms
+from .nets import JOINED, NOTICED, OPEN, Nets, Resistances
+from .wording import MOST_LISTED, named, ohms
 
 # Beside the references, DC is judged between loads of this many times as much: a megohm, for 50 ohms.
 HIGH_LOAD = 2e4
+
+
+@dataclass(frozen=True, eq=False)
+class _Circuit:
+    """The reciprocal part of S at 0 Hz, its nets, and whether each of them leaks."""
+
+    scattering: Array
+    z0: Array
+    nets: Nets
+    leaks: list[bool]
+
+    @classmethod
+    def of(cls, scattering: Array, z0: Array) -> "_Circuit":
+        resistances = Resistances.of(scattering, z0)
+        nets = resistances.nets()
+        return cls((scattering + scattering.T) / 2, z0, nets, [resistances.leak(net) < np.inf for net in nets])
+
+    def modes(self) -> tuple[Array, Array, Array]:
+        """The eigenvectors of each net as rows, the net of each, and whether it is that net's way to ground.
+
+        That one has the largest eigenvalue, and one sign at all ports. The others flow from port to port.
+        """
+        modes, owners, grounding = np.zeros_like(self.scattering), np.zeros(len(self.z0), int), self.z0 < 0
+        for index, net in enumerate(self.nets):
+            modes[np.ix_(net, net)] = np.linalg.eigh(self.scattering[np.ix_(net, net)]).eigenvectors.T
+            owners[net], grounding[net[-1]] = index, True
+        return modes, owners, grounding
+
+    def changed(self, mode: Array, conductance: float) -> Resistances:
+        """The resistances, if one of the modes had this conductance."""
+        change = admittance(np.array(conductance)) - mode @ self.scattering @ mode
+        return Resistances.of(self.scattering + change * np.outer(mode, mode), self.z0)
+
+    def flag(self, index: int, text: str) -> str:
+        """The option that states all nets as they are, but for one."""
+        texts = [*self.texts()[:index], text, *self.texts()[index + 1 :]]
+        return f"--dc {'/'.join(texts)}" if len(texts) <= MOST_LISTED else f"{text} among the nets of --dc"
+
+    def texts(self) -> list[str]:
+        return [_listed(net) + ",g" * leaks for net, leaks in zip(self.nets, self.leaks, strict=True)]
+
+
+def stating(scattering: Array, z0: Array) -> str:
+    """The option that states the nets of this S, and which of them leak."""
+    return f"--dc {'/'.join(_Circuit.of(scattering, z0).texts())}"
 
 
 def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0: Array) -> tuple[str, ...]:
@@ -19,68 +65,77 @@ def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0
 
     `found` is the estimate of the data alone, and `rest` that once the modes that capacitors block are taken as open.
     """
-    nets = joined_nets(impedances_of((scattering + scattering.T) / 2, z0), z0)
-    modes = np.array([common_mode(net, z0) for net in nets])
-    taken = admittance(np.sum(modes @ scattering * modes, axis=1))
-    leaks = taken > OPEN / 2
-    least, most = np.where(leaks, _leak_ranges(rest, modes, lowest), _leak_ranges(found, modes, lowest))
+    circuit = _Circuit.of(scattering, z0)
+    modes, owners, grounding = circuit.modes()
+    gains = np.sum(modes @ scattering * modes, axis=1)
+    taken, opened = admittance(gains), grounding & ~np.array(circuit.leaks)[owners]
+    least, most = np.where(opened, _ranges(found, modes, lowest), _ranges(rest, modes, lowest))
     least, most = np.minimum(least, taken), np.maximum(most, taken)
+    if rest.hidden:
+        # A capacitor in series, with its corner a decade below the samples, looks in them like a pole there that adds
+        # (1 - gain)^2 / 2 to the gain. It is likelier than none if half of that shows. A coil in parallel is its dual.
+        shown = rest.hidden.along(modes)[0]
+        least = np.where(shown > (1 - gains) ** 2 / 4, 0, least)
+        most = np.where(-shown > (1 + gains) ** 2 / 4, 1 / PRECISION, most)
+
+    changes = [
+        abs(admittance(load * end) - admittance(load * taken)) for end in (least, most) for load in (1, HIGH_LOAD)
+    ]
+    shares = (modes**2).max(axis=1)
     # No data excludes every leak. One that does not show is in doubt only if it could be as large as a path.
-    unsure = _noticed(taken, least, most) & (leaks | (least > 0) | (2 * most * [len(net) for net in nets] > JOINED))
-
-    texts, settled = [], np.ones(len(z0), bool)
-    for k in np.flatnonzero(unsure).tolist():
-        unit = 1 / np.sum(1 / z0[nets[k]])
-        settled[nets[k]] = False
-        texts.append(_about_leak(nets, leaks, k, unit / most[k], unit / least[k] if least[k] else None))
-    texts += _about_paths(rest, scattering, settled)
-    return (*texts[:MOST_LINES], *[f"and {len(texts) - MOST_LINES} more doubts"] * (len(texts) > MOST_LINES))
+    unsure = (np.max(changes, axis=0) * shares > NOTICED) & (~opened | (least > OPEN) | (2 * most > JOINED * shares))
+    texts = [
+        (_about_leak if grounding[k] else _about_path)(circuit, owners[k], modes[k], least[k], most[k])
+        for k in np.flatnonzero(unsure)
+    ]
+    return (*texts[:MOST_LISTED], *[f"and {len(texts) - MOST_LISTED} more doubts"] * (len(texts) > MOST_LISTED))
 
 
-def _leak_ranges(found: Estimate, modes: Array, lowest: Array) -> tuple[Array, Array]:
+def _ranges(found: Estimate, modes: Array, lowest: Array) -> tuple[Array, Array]:
     """The least and the most conductance that is plausible in each mode, in units of 1 / z0.
 
-    What the extrapolation's drift hides is a loss that ends at DC, so the drift lowers only the least.
+    What the extrapolation's drift hides is a loss that ends at DC, so it counts only towards a short or an open,
+    whichever the mode leads to. A coil's resistance, like a capacitor's leak, is nearer to linear in the data than S.
     """
-    bounds = []
+    coils, gains = are_coils(found, modes, lowest), found.along(modes)[0].clip(-1, 1)
+    falling = conductances(found, modes, lowest)[2]
+    to_short, bounds = ((gains < 0) | coils) & ~falling, []
     for sign in (-1, 1):
-        gains, deviations = found.along(modes, drift=sign < 0)
-        leaks, errors, falling = conductances(found, modes, lowest, drift=sign < 0)
-        by_reflection = admittance((np.minimum(gains, 1) - sign * PLAUSIBLE * deviations).clip(-1, 1))
-        bounds.append(np.where(falling, np.maximum(leaks.clip(0) + sign * PLAUSIBLE * errors, 0), by_reflection))
+        drift = to_short == (sign > 0)
+        change = sign * SIGNIFICANT * found.along(modes, drift)[1]
+        leaks, errors, _ = conductances(found, modes, lowest, drift)
+        by_leak = np.maximum(leaks.clip(0) + sign * SIGNIFICANT * errors, 0)
+        by_resistance = 1 / np.maximum(admittance(-gains) - 2 * change / (1 - gains + PRECISION) ** 2, PRECISION)
+        bounds.append(np.select([falling, coils], [by_leak, by_resistance], admittance((gains - change).clip(-1, 1))))
     return bounds[0], bounds[1]
 
 
-def _noticed(taken: Array, *others: Array) -> Array:
-    changes = [abs(admittance(load * other) - admittance(load * taken)) for other in others for load in (1, HIGH_LOAD)]
-    return np.max(changes, axis=0) > NOTICED
+def _about_leak(circuit: _Circuit, index: int, mode: Array, least: float, most: float) -> str:
+    net = circuit.nets[index]
+    low, high = (ohms(circuit.changed(mode, end).leak(net), circuit.z0[net].max()) for end in (most, least))
+    leak = "the leak to ground"
+    if not circuit.leaks[index]:
+        leak = "taken to have no leak, but one to ground" + " or to another port" * (len(circuit.nets) > 1)
+    remedy = f"Give {circuit.flag(index, f'{_listed(net)},g=OHMS')} if you know it"
+    if high == "none":
+        remedy += f", or {circuit.flag(index, _listed(net))} for none"
+    return f"{named(net)}: {leak} may be anything from {low} to {high}. {remedy}"
 
 
-def _about_leak(nets: Nets, leaks: Array, index: int, lowest: float, highest: float | None) -> str:
-    def flag(leak: str) -> str:
-        ends = [leak if k == index else ",g" * bool(leaks[k]) for k in range(len(nets))]
-        texts = [",".join(map(str, net + 1)) + end for net, end in zip(nets, ends, strict=True)]
-        few = sum(map(len, nets)) <= MOST_NAMED
-        return f"--dc {'/'.join(texts)}" if few else f"{texts[index]} among the nets of --dc"
-
-    span = f"from {ohms(lowest)} to {ohms(highest) if highest else 'none'}"
-    if leaks[index]:
-        remedy = f"Give {flag(',g=OHMS')} if you know it" + ("" if highest else f", or {flag('')} for none")
-        return f"{named(nets[index])}: the leak to ground may be anything {span}. {remedy}"
-    return (
-        f"{named(nets[index])}: taken to have no leak, but one to ground or to another port may be anything {span}. "
-        f"Give {flag('')} if there is none, or {flag(',g=OHMS')}, or join the nets"
-    )
-
-
-def _about_paths(found: Estimate, scattering: Array, settled: Array) -> Iterator[str]:
-    """The least certain path among the `settled` ports, whose leaks are in no doubt."""
-    reach = (abs(found.value - scattering) + PLAUSIBLE * found.deviations(drift=False)) * np.outer(settled, settled)
-    np.fill_diagonal(reach, 0)
-    row, column = np.divmod(reach.argmax(), len(reach))
-    if reach[row, column] > NOTICED:
-        low, high = (scattering[row, column] + reach[row, column] * np.array([-1, 1])).clip(-1, 1)
-        yield (
-            f"{named(np.sort([row, column]))}: the path between them may pass anything from {low:.2f} to {high:.2f} "
-            "of a wave. Give the nets with --dc, or add a sample at 0 Hz to the data"
+def _about_path(circuit: _Circuit, index: int, mode: Array, least: float, most: float) -> str:
+    net, ground = circuit.nets[index], ",g" * circuit.leaks[index]
+    ends = np.sort(net[[mode[net].argmin(), mode[net].argmax()]])
+    low, high = (circuit.changed(mode, end).between[ends[0], ends[1]] for end in (most, least))
+    span = " to ".join(ohms(end, circuit.z0[net].max()) for end in (low, high if least else np.inf))
+    known = circuit.flag(index, f"{_listed(net)},r=OHMS{ground}") if len(net) == 2 else "the data a sample at 0 Hz"
+    remedy = f"Give {known} if you know it"
+    if not least:
+        sides = sorted((net[mode[net] > 0], net[mode[net] <= 0]), key=lambda side: side.tolist())
+        remedy += (
+            f", or {circuit.flag(index, '/'.join(_listed(side) + ground for side in sides if len(side)))} for none"
         )
+    return f"{named(ends)}: the resistance between them may be anything from {span}. {remedy}"
+
+
+def _listed(net: Array) -> str:
+    return ",".join(map(str, net + 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._types import Array
-from .continuation import PRECISION, Continuation, second_octave
+from .continuation import DECADE, PRECISION, Continuation, second_octave
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +14,7 @@ class Estimate:
 
     The noise gives each entry an error of its own, with these `variances`, and moves them together through the
     poles, by independent `shared` terms of shape (count, ports, ports). `drift` is the extrapolation's own error.
+    `hidden` estimates what a further pole, a decade below the samples, would add to S(0).
     """
 
     value: Array
@@ -21,12 +22,13 @@ class Estimate:
     shared: Array
     drift: Array
     noise: float  # the standard deviation of a real or an imaginary part in the data
+    hidden: "Estimate | None" = None
 
     def deviations(self, drift: bool = True) -> Array:
         """The standard deviation of each entry."""
         return np.sqrt(self.variances + np.sum(self.shared**2, axis=0) + drift * self.drift**2)
 
-    def along(self, modes: Array, drift: bool = True) -> tuple[Array, Array]:
+    def along(self, modes: Array, drift: bool | Array = True) -> tuple[Array, Array]:
         """m'S(0)m for each row m of `modes`, and its standard deviation."""
         variances = _forms(self.variances, modes**2) + np.sum(_forms(self.shared, modes) ** 2, axis=0)
         return _forms(self.value, modes), np.sqrt(variances + drift * _forms(self.drift**2, modes**2))
@@ -35,14 +37,17 @@ class Estimate:
         """The estimate of rows' S(0) rows."""
         variances, drift = (rows.T**2 @ squares @ rows**2 for squares in (self.variances, self.drift**2))
         value, shared = rows.T @ self.value @ rows, rows.T @ self.shared @ rows
-        return Estimate(value, variances + PRECISION**2, shared, drift**0.5, self.noise)
+        hidden = self.hidden and self.hidden.mixed(rows)
+        return Estimate(value, variances + PRECISION**2, shared, drift**0.5, self.noise, hidden)
 
     def with_block(self, modes: Array, block: "Estimate") -> "Estimate":
         """This estimate, with `block` in place of M S(0) M' for the orthonormal rows M of `modes`."""
         within = modes.T @ modes
         old, new = self.mixed(np.eye(len(within)) - within), block.mixed(modes)
         value, shared = self.value - within @ self.value @ within + new.value, np.concatenate([old.shared, new.shared])
-        return Estimate(value, old.variances + new.variances, shared, np.hypot(old.drift, new.drift), self.noise)
+        hidden = self.hidden and block.hidden and self.hidden.with_block(modes, block.hidden)
+        drift = np.hypot(old.drift, new.drift)
+        return Estimate(value, old.variances + new.variances, shared, drift, self.noise, hidden)
 
 
 def _forms(matrices: Array, rows: Array) -> Array:
@@ -58,7 +63,9 @@ def estimate(fit: Continuation) -> Estimate:
     start = second_octave(fit.omega)
     higher = replace(fit, omega=fit.omega[start:], values=fit.values[start:])
     found, *rivals = _linearised(fit), _linearised(higher), _linearised(fit, *_dielectric(fit))
-    return replace(found, drift=np.max([abs(rival.value - found.value) for rival in rivals], axis=0))
+    slower = _linearised(fit, fit.omega / (fit.omega - 1j * fit.omega[0] / DECADE))
+    drift = np.max([abs(rival.value - found.value) for rival in rivals], axis=0)
+    return replace(found, drift=drift, hidden=replace(slower, value=slower.value - found.value))
 
 
 def _linearised(fit: Continuation, *further: Array) -> Estimate:
@@ -100,12 +107,15 @@ def _linearised(fit: Continuation, *further: Array) -> Estimate:
     variances = np.maximum(noises, noise**2) * (to_dc @ to_dc) / scale**2
     shared = (numerators - np.outer(moves_at_dc @ factor, value)) * deciding * noise / scale
     if fit.delays.any():
-        # A line has no more loss at DC than at the lowest sample, and its reflections there are merely no larger.
+        # A line has no more loss at DC than at the lowest sample. Its reflections there are no larger than those in the
+        # samples, nor than that loss.
         given = fit.values.reshape(len(omega), -1)
         lowest = abs(given[0])
         value = np.where((lowest / 2 < abs(value)) & (abs(value) < lowest), np.sign(value) * lowest, value)
         value = np.where(deciding, value, given.real.mean(axis=0))
-        variances = np.where(deciding, variances, abs(given).max(axis=0) ** 2 + PRECISION**2)
+        losses = 1 - lowest.reshape(shape).max(axis=0)
+        largest = np.minimum(abs(given).max(axis=0), np.maximum.outer(losses, losses).ravel())
+        variances = np.where(deciding, variances, largest**2 + noise**2)
     return Estimate(value.reshape(shape), variances.reshape(shape), shared.reshape(-1, *shape), np.zeros(shape), noise)
 
 

@@ -11,17 +11,15 @@ from .._passivity.nearest import nearest_passive
 from .._samples.samples import Samples
 from .._types import Array
 from .circuit import AGREEMENT, blocked_modes, passive, simplest_circuit, with_open_modes
-from .continuation import PRECISION, Continuation, continuations, octaves_below, second_octave
-from .doubts import doubts
+from .continuation import DECADE, PRECISION, SIGNIFICANT, Continuation, continuations, octaves_below, second_octave
+from .doubts import doubts, stating
 from .estimate import Estimate, estimate
-from .nets import OPEN, parse_nets, stated
+from .nets import NOTICED, OPEN, parse_nets, stated
 from .wording import described
 
 SAMPLE, CONTINUATION, LOWEST, STATED, FREE = "0 Hz sample", "continuation", "lowest sample", "stated", "free"
-# Data whose highest frequency is less than this multiple of its lowest is band-pass.
-BAND_PASS = 10.0
 # A lowest sample with no imaginary part above this has settled to its DC value, as far as an instrument can tell.
-SETTLED = 0.03
+SETTLED = NOTICED
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,33 +42,45 @@ def find_dc(samples: Samples) -> DcPoint | None:
     if not omega[0]:
         found, point = _as_measured(values[0]), bridged(passive(values[0].real), SAMPLE, samples)
         return replace(point, doubts=doubts(found, found, point.scattering, values[0], z0))
-    if omega[-1] < BAND_PASS * omega[0] or len(omega) < 3:
+    if omega[-1] < DECADE * omega[0] or len(omega) < 3:
         return None
     return _from_above(samples)
 
 
 def _from_above(samples: Samples) -> DcPoint | None:
     omega, values, z0 = 2 * np.pi * samples.frequencies, samples.values, samples.z0
-    point, settled = _continued(omega, values, z0), abs(values[0].imag).max() <= SETTLED
-    unconfirmed: tuple[str, ...] = ()
-    # A slight fault in the lowest samples looks like a pole far below them. A real one shows without them too.
-    if point and settled and _apart(point.scattering, values[0]):
-        higher = slice(second_octave(omega), None)
-        if (other := _continued(omega[higher], values[higher], z0)) and not _apart(other.scattering, values[0]):
-            hint = f"the lowest octave alone leads to {'; '.join(described(point.scattering, z0))}"
-            point, unconfirmed = None, (f"{hint}. If that is right, state it with --dc",)
-    if point or not settled:
-        return point
-    found = _as_measured(values[0])
-    point = bridged(simplest_circuit(found, values[0], z0), LOWEST, samples)
-    return replace(point, doubts=unconfirmed or doubts(found, found, point.scattering, values[0], z0))
-
-
-def _continued(omega: Array, values: Array, z0: Array) -> DcPoint | None:
-    """The DC point that the samples lead to, unless a few poles cannot follow even the lowest."""
     fit, found = _firmest(omega, values)
-    if fit.noise > AGREEMENT / 2:
-        return None
+    settled = abs(values[0].imag).max() <= SETTLED
+    # Without a pole below it, a settled sample is near DC. A fit that says otherwise has not followed the samples.
+    if settled and fit.slowest >= omega[0] and abs(found.value - values[0].real).max() > SETTLED:
+        return _as_lowest(samples)
+    if fit.noise > AGREEMENT:
+        return _as_lowest(samples) if settled else None
+    point = _continued(fit, found, omega, values, z0)
+    if not settled or fit.slowest >= omega[0]:
+        return point
+    if not _apart(point.scattering, values[0]):
+        # Poles below the samples may only follow an instrument's drift. They go if all that they add is uncertainty.
+        plain = estimate(fit := fit.without_slow_poles())
+        agrees = (abs(plain.value - found.value) < SIGNIFICANT * found.deviations()).all()
+        other = _continued(fit, plain, omega, values, z0)
+        same = stating(other.scattering, z0) == stating(point.scattering, z0)
+        return other if agrees and same and _uncertainty(plain) < _uncertainty(found) else point
+    # A slight fault in the lowest samples looks like a pole far below them. A real one shows without them too.
+    higher = omega[second_octave(omega) :], values[second_octave(omega) :]
+    if _apart(_continued(*_firmest(*higher), *higher, z0).scattering, values[0]):
+        return point
+    hint = f"the lowest octave alone leads to {'; '.join(described(point.scattering, z0))}"
+    return replace(_as_lowest(samples), doubts=(f"{hint}. If that is right, give {stating(point.scattering, z0)}",))
+
+
+def _as_lowest(samples: Samples) -> DcPoint:
+    lowest, found = samples.values[0], _as_measured(samples.values[0])
+    point = bridged(simplest_circuit(found, lowest, samples.z0), LOWEST, samples)
+    return replace(point, doubts=doubts(found, found, point.scattering, lowest, samples.z0))
+
+
+def _continued(fit: Continuation, found: Estimate, omega: Array, values: Array, z0: Array) -> DcPoint:
     blocked, others = blocked_modes(found, values[0])
     rest = with_open_modes(found, blocked)
     # A capacitor's pole far below the band multiplies the noise in every entry. The other modes are rid of it.
@@ -102,7 +112,7 @@ def bridged(scattering: Array, source: str, samples: Samples) -> DcPoint:
     if first == len(samples.frequencies) or _apart(scattering, samples.values[first]):
         return DcPoint(scattering, source)
     lowest, change = 2 * np.pi * samples.frequencies[first], samples.values[first] - scattering
-    below = octaves_below(lowest, lowest / BAND_PASS)
+    below = octaves_below(lowest, lowest / DECADE)
     share = (below / lowest)[:, None, None]
     return DcPoint(scattering, source, below, scattering + change.real * share**2 + 1j * change.imag * share)
 

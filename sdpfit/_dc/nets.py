@@ -17,44 +17,67 @@ OPEN = 1e-7
 NOTICED = 0.05
 # Two ports are joined if a voltage on one puts this share of it on the other, with no load.
 JOINED = 1e-2
-NET = r"\d{1,9}(,\d{1,9})*(,g(=\d+\.?\d*(e[+-]?\d{1,2})?)?)?"
+OHMS = r"\d+\.?\d*(?:e[+-]?\d{1,2})?"
+NET = re.compile(
+    rf"(?P<ports>\d{{1,9}}(?:,\d{{1,9}})*)(?:,r=(?P<between>{OHMS}))?(?P<ground>,g(?:=(?P<leak>{OHMS}))?)?"
+)
 
 
 class StatedNet(NamedTuple):
     ports: Array
-    ohms: float | None  # to ground: infinite for no leak, and None for whatever the data shows
+    ohms: float | None = np.inf  # to ground: infinite for no leak, and None for whatever the data shows
+    between: float | None = None  # the ohms between any two of its ports, or None for whatever the data shows
 
 
 def parse_nets(text: str, ports: int) -> list[StatedNet]:
-    """The nets in a text such as "1,3/2,g/4,g=300", where g is ground. A port that it leaves out is open."""
+    """The nets in a text such as "1,3,r=2/2,g/4,g=300", where g is ground. A port that it leaves out is open."""
     bare = re.sub(r"\s*([,/=])\s*", r"\1", text.strip().lower())
-    if not re.fullmatch(rf"{NET}(/{NET})*", bare):
-        raise InputError(
-            "dc must be auto, free, or nets of joined ports such as 1,3/2,4, each of which may end with a leak to "
-            f"ground as in 2,g or 2,g=300, not {text[:40]!r}"
-        )
     nets = []
-    for names, ground, ohms in (net.partition(",g") for net in bare.split("/")):
-        leak = float(ohms[1:]) if ohms else None if ground else np.inf
-        nets.append(StatedNet(np.array(names.split(","), int) - 1, leak))
+    for net in map(NET.fullmatch, bare.split("/")):
+        if not net or (net["between"] and "," not in net["ports"]):
+            raise InputError(
+                "dc must be auto, free, or nets of joined ports such as 1,3/2,4, each of which may end with the ohms "
+                f"between its ports and then to ground, as in 1,3,r=0.2 or 2,g=300, not {text[:40]!r}"
+            )
+        leak = float(net["leak"]) if net["leak"] else None if net["ground"] else np.inf
+        between = float(net["between"]) if net["between"] else None
+        nets.append(StatedNet(np.array(net["ports"].split(","), int) - 1, leak, between))
     listed = np.concatenate([net.ports for net in nets])
     if listed.min() < 0 or listed.max() >= ports or len(set(listed)) < len(listed):
         raise InputError(f"the nets {text[:40]!r} must name ports from 1 to {ports}, each at most once")
-    return [*nets, *(StatedNet(port, np.inf) for port in np.setdiff1d(np.arange(ports), listed)[:, None])]
+    return [*nets, *(StatedNet(port) for port in np.setdiff1d(np.arange(ports), listed)[:, None])]
 
 
-def impedances_of(scattering: Array, z0: Array) -> Array:
-    """Z in ohms, once every port has a leak far below that of an open circuit."""
-    eye, kept = np.eye(len(z0)), scattering * (1 - OPEN * JOINED)
-    return np.linalg.solve(eye - kept, eye + kept) * np.sqrt(np.outer(z0, z0))
+class Resistances(NamedTuple):
+    """What an ohmmeter finds from each port `to_ground`, and `between` each two, while the others are open."""
 
+    to_ground: Array
+    between: Array
+    z0: Array
 
-def joined_nets(impedances: Array, z0: Array) -> Nets:
-    """The sets of ports that a voltage on one of them reaches."""
-    own = abs(impedances.diagonal())
-    # Below a short's own rounding, a voltage says nothing.
-    coupled = abs(impedances) > JOINED * np.sqrt(np.outer(own + OPEN * z0, own + OPEN * z0))
-    return nets_of(coupled & (own[:, None] + own - impedances - impedances.T < 2 * z0.max() / OPEN))
+    @classmethod
+    def of(cls, scattering: Array, z0: Array) -> "Resistances":
+        """From the reciprocal part of S, once every port has a leak far below that of an open circuit.
+
+        Near an open, an asymmetry of a few parts in a million would be most of Z, although no circuit with a return
+        through ground can see it. Each mode is summed on its own, so that gigohms cost the microohms no digits.
+        """
+        gains, modes = np.linalg.eigh((scattering + scattering.T) / 2)
+        gains, volts = gains * (1 - OPEN * JOINED), modes * np.sqrt(z0)[:, None]
+        impedances = (1 + gains) / (1 - gains)
+        return cls(volts**2 @ impedances, np.array([(volts - row) ** 2 @ impedances for row in volts]), z0)
+
+    def nets(self) -> Nets:
+        """The sets of ports that a voltage on one of them reaches."""
+        mutual = (self.to_ground[:, None] + self.to_ground - self.between) / 2
+        own = abs(self.to_ground) + OPEN * self.z0  # below a short's own rounding, a voltage says nothing
+        coupled = abs(mutual) > JOINED * np.sqrt(np.outer(own, own))
+        return nets_of(coupled & (self.between < 2 * self.z0.max() / OPEN))
+
+    def leak(self, net: Array) -> float:
+        """The least resistance to ground from a port of a net, which is infinite if the net is open."""
+        own = self.to_ground[net]
+        return np.inf if abs(own).min() * len(net) > 2 * self.z0[net].max() / OPEN else float(own.min())
 
 
 def nets_of(joined: Array) -> Nets:
@@ -96,13 +119,24 @@ def with_whole_nets(scattering: Array, z0: Array) -> Array:
     return without_leak(scattering, modes) if abs(modes.T @ modes - opened).max() < NOTICED else scattering
 
 
+def _star(ohms: float, z0: Array) -> Array:
+    """S of ports that each reach one floating node through this resistance."""
+    currents = np.sqrt(z0) / (z0 + ohms)
+    return np.diag((ohms - z0) / (ohms + z0)) + 2 * np.outer(currents, currents) / np.sum(1 / (z0 + ohms))
+
+
 def stated(nets: Sequence[StatedNet], z0: Array, estimate: Array | None) -> Array:
     """The S matrix of these nets. Resistances that they leave out are those of `estimate`, or zero if it has none."""
     scattering, groups = -np.eye(len(z0)), [net.ports for net in nets]
     if estimate is not None:
         values, vectors = np.linalg.eigh(separated(estimate + estimate.T, groups) / 2)
         scattering = (vectors * np.where(values < 1 - OPEN, np.maximum(values, -1), -1)) @ vectors.T
-    given = [(ports, ohms) for ports, ohms in nets if ohms is not None]
+    for ports, _, between in nets:
+        if between is not None:
+            within, mode = np.ix_(ports, ports), common_mode(ports, z0)[ports]
+            leaking = (1 - mode @ scattering[within] @ mode) * np.outer(mode, mode)
+            scattering[within] = _star(between / 2, z0[ports]) - leaking
+    given = [(ports, ohms) for ports, ohms, _ in nets if ohms is not None]
     modes = np.array([common_mode(ports, z0) for ports, _ in given]).reshape(-1, len(z0))
     drops = np.array([2 / (1 + ohms * np.sum(1 / z0[ports])) for ports, ohms in given])
     return separated(without_leak(scattering, modes) - modes.T * drops @ modes, groups)

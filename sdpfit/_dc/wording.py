@@ -5,41 +5,35 @@ import math
 import numpy as np
 
 from .._types import Array
-from .nets import JOINED, OPEN, impedances_of, joined_nets, nets_of
+from .nets import JOINED, OPEN, Resistances, nets_of
 
-MOST_LINES, MOST_NAMED = 6, 8
+# A list of nets, ports or doubts ends after so many.
+MOST_LISTED = 8
 PREFIXES = {-6: "micro", -3: "milli", 0: "", 3: "kil", 6: "meg", 9: "gig"}
 
 
 def described(scattering: Array, z0: Array) -> list[str]:
-    """One line for each net, up to a few.
-
-    The resistances are those of the reciprocal part. Near an open circuit, an asymmetry of a few parts in a million
-    would be most of Z, although no circuit with a return through ground can see it.
-    """
-    try:
-        impedances = impedances_of((scattering + scattering.T) / 2, z0)
-    except np.linalg.LinAlgError:
-        return ["active"]
-    joined = abs(scattering - scattering.T) > JOINED
-    for net in joined_nets(impedances, z0):
+    """One line for each net, up to a few."""
+    resistances, joined = Resistances.of(scattering, z0), abs(scattering - scattering.T) > JOINED
+    for net in resistances.nets():
         joined[net[0], net] = True
-    nets, lines = nets_of(joined), []
-    for net in nets[:MOST_LINES]:
-        within = np.ix_(net, net)
-        lines.append(_one_way(net, scattering[within]) or _line(net, impedances[within], float(z0[net].max())))
-    return lines + [f"and {len(nets) - MOST_LINES} more nets"] * (len(nets) > MOST_LINES)
+    nets = nets_of(joined)
+    lines = [_one_way(net, scattering[np.ix_(net, net)]) or _line(net, resistances) for net in nets[:MOST_LISTED]]
+    return lines + [f"and {len(nets) - MOST_LISTED} more nets"] * (len(nets) > MOST_LISTED)
 
 
-def ohms(value: float) -> str:
-    value = float(f"{round(value, 9):.3g}")
+def ohms(value: float, z0: float) -> str:
+    """To three digits. What is as near to a short as `OPEN` is to an open, against `z0`, is zero."""
+    if value == np.inf:
+        return "none"
+    value = float(f"{value:.3g}") if abs(value) > OPEN * z0 / 2 else 0.0
     power = min(max(3 * math.floor(math.log10(abs(value)) / 3), -6), 9) if value else 0
     return f"{value / 10**power:.3g} {PREFIXES[power]}ohm"
 
 
 def named(net: Array) -> str:
-    names = ", ".join(str(port + 1) for port in net[:MOST_NAMED])
-    return f"port{'s' * (len(net) > 1)} {names}" + f" and {len(net) - MOST_NAMED} more" * (len(net) > MOST_NAMED)
+    names = ", ".join(str(port + 1) for port in net[:MOST_LISTED])
+    return f"port{'s' * (len(net) > 1)} {names}" + f" and {len(net) - MOST_LISTED} more" * (len(net) > MOST_LISTED)
 
 
 def _one_way(net: Array, scattering: Array) -> str | None:
@@ -52,14 +46,11 @@ def _one_way(net: Array, scattering: Array) -> str | None:
     return f"{named(net)}: not reciprocal, {passes} and {round(back, 3) + 0:g} back"
 
 
-def _line(net: Array, impedances: Array, z0: float) -> str:
-    def rounded(value: float) -> str:
-        return ohms(value if abs(value) > OPEN * z0 / 10 else 0.0)
-
-    own = impedances.diagonal()
-    leak = None if abs(own).min() * len(net) > 2 * z0 / OPEN else f"{rounded(own.min())} to ground"
+def _line(net: Array, resistances: Resistances) -> str:
+    z0, to_ground = resistances.z0[net].max(), resistances.leak(net)
+    leak = f"{ohms(to_ground, z0)} to ground" if to_ground < np.inf else None
     if len(net) == 1:
         return f"{named(net)}: {leak or 'open'}"
-    between = (own[:, None] + own - impedances - impedances.T)[~np.eye(len(net), dtype=bool)]
-    span = " to ".join(dict.fromkeys([rounded(between.min()), rounded(between.max())]))
+    between = resistances.between[np.ix_(net, net)][~np.eye(len(net), dtype=bool)]
+    span = " to ".join(dict.fromkeys([ohms(between.min(), z0), ohms(between.max(), z0)]))
     return f"{named(net)}: joined through {span}, {leak or 'no leak'}"
