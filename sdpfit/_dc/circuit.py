@@ -8,13 +8,11 @@ from .._passivity.nearest import nearest_passive
 from .._types import Array
 from .continuation import PRECISION, SIGNIFICANT
 from .estimate import Estimate
+from .modes import Modes, admittance
 from .nets import NOTICED, OPEN, common_mode, nets_of, separated, with_whole_nets, without_leak
 
 # An entry of S, or a leak, that is larger than this is kept however uncertain: it is likelier than none.
 AGREEMENT = 0.2
-# A mode is a capacitor if its admittance falls to this share between the lowest sample and DC, and a coil if its
-# impedance does.
-FALL = 0.5
 
 
 def passive(scattering: Array) -> Array:
@@ -26,78 +24,50 @@ def simplest_circuit(found: Estimate, lowest: Array, z0: Array) -> Array:
 
     `lowest` is S at the lowest sample.
     """
-    value, deviations = found.value, np.maximum(found.deviations(), found.deviations().T)
+    value, deviations = found.value, np.maximum(found.deviations, found.deviations.T)
     if (abs(value - value.T) <= SIGNIFICANT * deviations + NOTICED).all():
         value = (value + value.T) / 2
-    nets = nets_of(abs(value) > np.minimum(SIGNIFICANT * deviations, AGREEMENT))
-    value = separated(value, nets)
-    modes = np.array([common_mode(net, z0) for net in nets])
-    for mode, deviation, coil in zip(modes, found.along(modes)[1], are_coils(found, modes, lowest), strict=True):
-        if not coil and 1 - mode @ value @ mode < min(SIGNIFICANT * deviation + OPEN, AGREEMENT):
-            value = without_leak(_opened(value, mode, deviations**2), mode[None])
+    # Among many entries, noise reaches further.
+    nets = nets_of(abs(value) > np.minimum(np.sqrt(SIGNIFICANT**2 + 2 * np.log(value.size)) * deviations, AGREEMENT))
+    value, waves = separated(value, nets), np.array([common_mode(net, z0) for net in nets])
+    modes = Modes.of(found, waves, lowest)
+    opened = ~modes.coils & (1 - modes.gains < np.minimum(SIGNIFICANT * modes.deviations() + OPEN, AGREEMENT))
+    value = without_leak(_opened(value, waves[opened], deviations**2), waves[opened])
     value = passive(separated(with_whole_nets(passive(value), z0), nets))
     return _with_resistance(value, found, lowest)
 
 
-def admittance(gains: Array) -> Array:
-    """In units of 1 / z0, from the reflection of a mode. It is its own inverse."""
-    return (1 - gains) / (1 + gains + PRECISION)
-
-
-def conductances(
-    found: Estimate, modes: Array, lowest: Array, drift: bool | Array = True
-) -> tuple[Array, Array, Array]:
-    """The conductance of each mode at DC, its deviation, and whether a capacitor hides it at the `lowest` sample.
-
-    The capacitor's pole may lie far below the band. The conductance beside it is then still linear in the data, while
-    the reflection at DC can come out anywhere, so it is the conductance that must be tested.
-    """
-    gains, noises = found.along(modes, drift=False)
-    leaks, slopes = admittance(gains), 2 / (1 + gains + PRECISION) ** 2
-    first = np.sum(modes @ lowest * modes, axis=1)
-    reactive = abs(first.imag) > SIGNIFICANT * found.noise
-    falling = abs(leaks) + SIGNIFICANT * slopes * noises < FALL * abs(admittance(first))
-    return leaks, slopes * found.along(modes, drift)[1], reactive & falling
-
-
-def are_coils(found: Estimate, modes: Array, lowest: Array) -> Array:
-    """Whether each mode is inductive at the `lowest` sample and conducts ever more below it, as no open one does."""
-    first = np.sum(modes @ lowest * modes, axis=1)
-    rising = abs(admittance(first)) < FALL * admittance(found.along(modes)[0].clip(-1, 1))
-    return rising & (first.imag > SIGNIFICANT * found.noise)
-
-
 def blocked_modes(found: Estimate, lowest: Array) -> tuple[Array, Array]:
     """Orthonormal rows: the modes that a capacitor blocks with no significant leak, and those that clearly conduct."""
-    modes = np.linalg.eigh(found.value + found.value.T).eigenvectors.T
-    leaks, errors, falling = conductances(found, modes, lowest)
-    noises = conductances(found, modes, lowest, drift=False)[1]
-    blocked = falling & (leaks < SIGNIFICANT * np.minimum(errors, noises + AGREEMENT))
-    return modes[blocked], modes[~blocked & (found.along(modes)[0] < 1 - AGREEMENT)]
+    waves = np.linalg.eigh(found.value + found.value.T).eigenvectors.T
+    modes = Modes.of(found, waves, lowest)
+    errors = np.minimum(modes.leak_deviations(), modes.leak_deviations(drift=False) + AGREEMENT)
+    blocked = modes.capacitors & (admittance(modes.gains) < SIGNIFICANT * errors)
+    return waves[blocked], waves[~blocked & (modes.gains < 1 - AGREEMENT)]
 
 
 def with_open_modes(found: Estimate, modes: Array) -> Estimate:
     """The estimate, given that the orthonormal rows of `modes` draw no current."""
-    value, rest = found.value, np.eye(modes.shape[1]) - modes.T @ modes
-    for mode in modes:
-        value = _opened(value, mode, found.variances + found.variances.T)
-    return replace(found.mixed(rest), value=without_leak(value, modes))
+    value = without_leak(_opened(found.value, modes, found.variances + found.variances.T), modes)
+    return replace(found.mixed(np.eye(len(value)) - modes.T @ modes), value=value)
 
 
 def _with_resistance(scattering: Array, found: Estimate, lowest: Array) -> Array:
-    """No measured conductor is perfect: a short gets the resistance that the noise may hide, within that at `lowest`."""
+    """A measured short gets the resistance that the noise may hide, within that at `lowest`. An exact one gets none."""
     values, vectors = np.linalg.eigh((scattering + scattering.T) / 2)
     shorts = vectors[:, values < PRECISION - 1].T
     losses = np.maximum(1 - np.linalg.norm(shorts @ lowest, axis=1), 0)
-    unseen = found.along(shorts)[1] * (1 - PRECISION / found.noise)
+    unseen = Modes.of(found, shorts, lowest).deviations() * (1 - PRECISION / found.noise)
     return passive(scattering + shorts.T * np.minimum(losses, unseen) @ shorts)
 
 
-def _opened(value: Array, mode: Array, variances: Array) -> Array:
-    """The likeliest symmetric change after which S mode = mode: the most doubtful entries give way the most."""
-    net = np.flatnonzero(mode)
-    within, wave, changed = np.ix_(net, net), mode[net], value.copy()
-    system = np.diag(variances[within] @ wave**2) + variances[within] * np.outer(wave, wave)
-    pull = np.outer(np.linalg.solve(system, wave - value[within] @ wave), wave)
-    changed[within] += variances[within] * (pull + pull.T)
+def _opened(value: Array, modes: Array, variances: Array) -> Array:
+    """After the likeliest symmetric change for each row m in turn that makes S m = m: doubtful entries give way most."""
+    changed = value.copy()
+    for mode in modes:
+        net = np.flatnonzero(mode)
+        within, wave = np.ix_(net, net), mode[net]
+        system = np.diag(variances[within] @ wave**2) + variances[within] * np.outer(wave, wave)
+        pull = np.outer(np.linalg.solve(system, wave - changed[within] @ wave), wave)
+        changed[within] += variances[within] * (pull + pull.T)
     return changed

@@ -127,10 +127,11 @@ def _relocated(poles: Array, responses: Responses) -> Projection:
 
 def _delays(omega: Array, values: Array) -> Array:
     """The delay of each entry that is mostly one. A step of phase is a lag, unless it is a slight lead."""
-    lags = (LEAST_TURN - np.angle(values[1:] * values[:-1].conj())) % (2 * np.pi) - LEAST_TURN
-    delays = np.median(lags / np.diff(omega)[:, None, None], axis=0)
-    steady = abs(values).min(axis=0) > abs(values).max() / 2
-    return delays * (steady & (delays * omega[-1] > LEAST_TURN * len(omega)))
+    sizes, delays = abs(values), np.zeros(values.shape[1:])
+    steady = sizes.min(axis=0) > sizes.max() / 2
+    lags = (LEAST_TURN - np.angle(values[1:, steady] * values[:-1, steady].conj())) % (2 * np.pi) - LEAST_TURN
+    delays[steady] = np.median(lags / np.diff(omega)[:, None], axis=0)
+    return delays * (delays * omega[-1] > LEAST_TURN * len(omega))
 
 
 def lag(omega: Array, delays: Array) -> Array:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from .circuit import admittance, are_coils, conductances
-from .continuation import PRECISION, SIGNIFICANT
+from .continuation import PRECISION
 from .estimate import Estimate
+from .modes import Modes, admittance, gains_of
 from .nets import JOINED, NOTICED, OPEN, Nets, Resistances
 from .wording import MOST_LISTED, named, ohms
 
@@ -67,16 +67,14 @@ def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0
     """
     circuit = _Circuit.of(scattering, z0)
     modes, owners, grounding = circuit.modes()
-    gains = np.sum(modes @ scattering * modes, axis=1)
+    gains = gains_of(scattering, modes)
     taken, opened = admittance(gains), grounding & ~np.array(circuit.leaks)[owners]
-    least, most = np.where(opened, _ranges(found, modes, lowest), _ranges(rest, modes, lowest))
-    least, most = np.minimum(least, taken), np.maximum(most, taken)
-    if rest.hidden:
-        # A capacitor in series, with its corner a decade below the samples, looks in them like a pole there that adds
-        # (1 - gain)^2 / 2 to the gain. It is likelier than none if half of that shows. A coil in parallel is its dual.
-        shown = rest.hidden.along(modes)[0]
-        least = np.where(shown > (1 - gains) ** 2 / 4, 0, least)
-        most = np.where(-shown > (1 + gains) ** 2 / 4, 1 / PRECISION, most)
+    least, most = np.where(opened, *(Modes.of(one, modes, lowest).conductances() for one in (found, rest)))
+    # A capacitor in series, with its corner a decade below the samples, looks in them like a pole there that adds
+    # (1 - gain)^2 / 2 to the gain. It is likelier than none if half of that shows. A coil in parallel is its dual.
+    shown = gains_of(rest.hidden, modes)
+    least = np.where(4 * shown > (1 - gains) ** 2, 0, np.minimum(least, taken))
+    most = np.where(-4 * shown > (1 + gains) ** 2, 1 / PRECISION, np.maximum(most, taken))
 
     changes = [
         abs(admittance(load * end) - admittance(load * taken)) for end in (least, most) for load in (1, HIGH_LOAD)
@@ -89,25 +87,6 @@ def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0
         for k in np.flatnonzero(unsure)
     ]
     return (*texts[:MOST_LISTED], *[f"and {len(texts) - MOST_LISTED} more doubts"] * (len(texts) > MOST_LISTED))
-
-
-def _ranges(found: Estimate, modes: Array, lowest: Array) -> tuple[Array, Array]:
-    """The least and the most conductance that is plausible in each mode, in units of 1 / z0.
-
-    What the extrapolation's drift hides is a loss that ends at DC, so it counts only towards a short or an open,
-    whichever the mode leads to. A coil's resistance, like a capacitor's leak, is nearer to linear in the data than S.
-    """
-    coils, gains = are_coils(found, modes, lowest), found.along(modes)[0].clip(-1, 1)
-    falling = conductances(found, modes, lowest)[2]
-    to_short, bounds = ((gains < 0) | coils) & ~falling, []
-    for sign in (-1, 1):
-        drift = to_short == (sign > 0)
-        change = sign * SIGNIFICANT * found.along(modes, drift)[1]
-        leaks, errors, _ = conductances(found, modes, lowest, drift)
-        by_leak = np.maximum(leaks.clip(0) + sign * SIGNIFICANT * errors, 0)
-        by_resistance = 1 / np.maximum(admittance(-gains) - 2 * change / (1 - gains + PRECISION) ** 2, PRECISION)
-        bounds.append(np.select([falling, coils], [by_leak, by_resistance], admittance((gains - change).clip(-1, 1))))
-    return bounds[0], bounds[1]
 
 
 def _about_leak(circuit: _Circuit, index: int, mode: Array, least: float, most: float) -> str:

@@ -1,6 +1,7 @@
 """What a continuation says of S at 0 Hz, and how firmly."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,59 +14,56 @@ class Estimate:
     """S(0) and its errors.
 
     The noise gives each entry an error of its own, with these `variances`, and moves them together through the
-    poles, by independent `shared` terms of shape (count, ports, ports). `drift` is the extrapolation's own error.
-    `hidden` estimates what a further pole, a decade below the samples, would add to S(0).
+    poles, by independent `shared` terms of shape (count, ports, ports). `drifts` are such terms for the extrapolation's
+    own error. `hidden` is what a further pole, a decade below the samples, would add to S(0).
     """
 
     value: Array
     variances: Array
     shared: Array
-    drift: Array
+    drifts: Array
+    hidden: Array
     noise: float  # the standard deviation of a real or an imaginary part in the data
-    hidden: "Estimate | None" = None
 
-    def deviations(self, drift: bool = True) -> Array:
+    @classmethod
+    def of(cls, value: Array, variances: Array, noise: float) -> "Estimate":
+        """With no errors but each entry's own."""
+        none = np.zeros((0, *value.shape))
+        return cls(value, variances, none, none, 0 * value, noise)
+
+    @cached_property
+    def deviations(self) -> Array:
         """The standard deviation of each entry."""
-        return np.sqrt(self.variances + np.sum(self.shared**2, axis=0) + drift * self.drift**2)
-
-    def along(self, modes: Array, drift: bool | Array = True) -> tuple[Array, Array]:
-        """m'S(0)m for each row m of `modes`, and its standard deviation."""
-        variances = _forms(self.variances, modes**2) + np.sum(_forms(self.shared, modes) ** 2, axis=0)
-        return _forms(self.value, modes), np.sqrt(variances + drift * _forms(self.drift**2, modes**2))
+        return np.sqrt(self.variances + np.sum(self.shared**2, axis=0) + np.sum(self.drifts**2, axis=0))
 
     def mixed(self, rows: Array) -> "Estimate":
         """The estimate of rows' S(0) rows."""
-        variances, drift = (rows.T**2 @ squares @ rows**2 for squares in (self.variances, self.drift**2))
-        value, shared = rows.T @ self.value @ rows, rows.T @ self.shared @ rows
-        hidden = self.hidden and self.hidden.mixed(rows)
-        return Estimate(value, variances + PRECISION**2, shared, drift**0.5, self.noise, hidden)
+        value, shared, drifts, hidden = (
+            rows.T @ one @ rows for one in (self.value, self.shared, self.drifts, self.hidden)
+        )
+        return Estimate(value, rows.T**2 @ self.variances @ rows**2 + PRECISION**2, shared, drifts, hidden, self.noise)
 
     def with_block(self, modes: Array, block: "Estimate") -> "Estimate":
         """This estimate, with `block` in place of M S(0) M' for the orthonormal rows M of `modes`."""
         within = modes.T @ modes
         old, new = self.mixed(np.eye(len(within)) - within), block.mixed(modes)
-        value, shared = self.value - within @ self.value @ within + new.value, np.concatenate([old.shared, new.shared])
-        hidden = self.hidden and block.hidden and self.hidden.with_block(modes, block.hidden)
-        drift = np.hypot(old.drift, new.drift)
-        return Estimate(value, old.variances + new.variances, shared, drift, self.noise, hidden)
-
-
-def _forms(matrices: Array, rows: Array) -> Array:
-    return np.sum(rows @ matrices * rows, axis=-1)
+        value = self.value - within @ self.value @ within + new.value
+        shared, drifts = np.concatenate([old.shared, new.shared]), np.concatenate([old.drifts, new.drifts])
+        return Estimate(value, old.variances + new.variances, shared, drifts, old.hidden + new.hidden, self.noise)
 
 
 def estimate(fit: Continuation) -> Estimate:
     """S(0) with the errors that the noise gives it, and that of the extrapolation itself.
 
     What is true of DC depends neither on the lowest octave, nor on allowing for a dielectric's loss, which ends at
-    0 Hz. The larger change under those two is the drift. It holds what no few poles follow, such as a skin effect.
+    0 Hz. The changes under those two are the drifts. They hold what no few poles follow, such as a skin effect.
     """
     start = second_octave(fit.omega)
     higher = replace(fit, omega=fit.omega[start:], values=fit.values[start:])
     found, *rivals = _linearised(fit), _linearised(higher), _linearised(fit, *_dielectric(fit))
     slower = _linearised(fit, fit.omega / (fit.omega - 1j * fit.omega[0] / DECADE))
-    drift = np.max([abs(rival.value - found.value) for rival in rivals], axis=0)
-    return replace(found, drift=drift, hidden=replace(slower, value=slower.value - found.value))
+    drifts = np.array([rival.value - found.value for rival in rivals])
+    return replace(found, drifts=drifts, hidden=slower.value - found.value)
 
 
 def _linearised(fit: Continuation, *further: Array) -> Estimate:
@@ -116,7 +114,8 @@ def _linearised(fit: Continuation, *further: Array) -> Estimate:
         losses = 1 - lowest.reshape(shape).max(axis=0)
         largest = np.minimum(abs(given).max(axis=0), np.maximum.outer(losses, losses).ravel())
         variances = np.where(deciding, variances, largest**2 + noise**2)
-    return Estimate(value.reshape(shape), variances.reshape(shape), shared.reshape(-1, *shape), np.zeros(shape), noise)
+    found = Estimate.of(value.reshape(shape), variances.reshape(shape), noise)
+    return replace(found, shared=shared.reshape(-1, *shape))
 
 
 def _dielectric(fit: Continuation) -> Array:

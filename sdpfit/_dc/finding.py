@@ -62,7 +62,7 @@ def _from_above(samples: Samples) -> DcPoint | None:
     if not _apart(point.scattering, values[0]):
         # Poles below the samples may only follow an instrument's drift. They go if all that they add is uncertainty.
         plain = estimate(fit := fit.without_slow_poles())
-        agrees = (abs(plain.value - found.value) < SIGNIFICANT * found.deviations()).all()
+        agrees = (abs(plain.value - found.value) < SIGNIFICANT * found.deviations).all()
         other = _continued(fit, plain, omega, values, z0)
         same = stating(other.scattering, z0) == stating(point.scattering, z0)
         return other if agrees and same and _uncertainty(plain) < _uncertainty(found) else point
@@ -97,13 +97,13 @@ def _firmest(omega: Array, values: Array) -> tuple[Continuation, Estimate]:
 
 
 def _uncertainty(found: Estimate) -> float:
-    return float(found.deviations().max())
+    return float(found.deviations.max())
 
 
 def _as_measured(sample: Array) -> Estimate:
     """A sample at or near 0 Hz as an estimate. Its real part is taken to be as far off as its imaginary part."""
-    noise, nothing = float(np.sqrt(np.mean(sample.imag**2))) + PRECISION, np.zeros(sample.shape)
-    return Estimate(sample.real, nothing + noise**2, nothing[None], nothing, noise)
+    noise = float(np.sqrt(np.mean(sample.imag**2))) + PRECISION
+    return Estimate.of(sample.real, np.full(sample.shape, noise**2), noise)
 
 
 def bridged(scattering: Array, source: str, samples: Samples) -> DcPoint:
