@@ -106,7 +106,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--dc",
         metavar="auto|free|NETS",
-        help="find DC from the data, leave it free, or join only ports such as 1,3/2,4",
+        help="find DC from the data, leave it free, or state nets such as 1,3/2,4 or 1,3/2,g=300 (ohms to ground)",
     )
     group.add_argument("--symmetric", action="store_true", help="take S12 and S22 of a two-port from S21 and S11")
     group.add_argument("--exact-dc", action="store_true", help="pass exactly through the sample at 0 Hz")

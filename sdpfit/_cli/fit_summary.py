@@ -58,6 +58,7 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
         rows.append(("set aside", f"{', '.join(map(hertz, aside[:LISTED]))}{more}: the other samples disagree"))
     rows.append(("at DC", DC_SOURCES[report.dc["source"]]))
     rows += [("", line) for line in report.dc["description"]]
+    rows += [("in doubt", line) for line in report.dc["doubts"]]
     rows += [("advice", line) for line in report.advice]
     solver = f" with {report.backend}" if report.backend else ""
     gap = _optimality(report.gap)

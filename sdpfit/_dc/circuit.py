@@ -62,7 +62,7 @@ def _with_resistance(scattering: Array, found: Estimate, lowest: Array) -> Array
 
 
 def _opened(value: Array, modes: Array, variances: Array) -> Array:
-    """After the likeliest symmetric change for each row m in turn that makes S m = m: doubtful entries give way most."""
+    """After the likeliest symmetric change for each row m in turn that makes S m = m: unsure entries give way most."""
     changed = value.copy()
     for mode in modes:
         net = np.flatnonzero(mode)

@@ -121,8 +121,11 @@ def _relocated(poles: Array, responses: Responses) -> Projection:
     def confine(moved: Array) -> Array:
         return confined(moved, responses.omega, 0.0)
 
-    fit = project(Basis(confine(poles)), responses)
-    return vector_fit(fit, confine, RELOCATIONS, 1 / (2 * len(responses.omega))) if len(poles) else fit
+    # So few poles and a constant span no more principal components than this. The others are noise.
+    leading = responses.leading(0.0, LEAST_POINTS + 1)
+    fit = project(Basis(confine(poles)), leading)
+    fit = vector_fit(fit, confine, RELOCATIONS, 1 / (2 * len(responses.omega))) if len(poles) else fit
+    return fit if len(leading.values) == len(responses.values) else project(fit.basis, responses)
 
 
 def _delays(omega: Array, values: Array) -> Array:

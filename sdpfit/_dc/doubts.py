@@ -1,6 +1,6 @@
 """What the data leaves open about a DC point: the range that it allows, and the `--dc` that settles it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,11 +8,27 @@ from .._types import Array
 from .continuation import PRECISION
 from .estimate import Estimate
 from .modes import Modes, admittance, gains_of
-from .nets import JOINED, NOTICED, OPEN, Nets, Resistances
+from .nets import HIGH_LOAD, JOINED, NOTICED, OPEN, Nets, Resistances
 from .wording import MOST_LISTED, named, ohms
 
-# Beside the references, DC is judged between loads of this many times as much: a megohm, for 50 ohms.
-HIGH_LOAD = 2e4
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """A text for each leak or path that the data leaves open, and how far they may move each port's reflection."""
+
+    texts: tuple[str, ...] = ()
+    slack: Array = field(default_factory=lambda: np.zeros(1))
+
+    def __bool__(self) -> bool:
+        return bool(self.texts)
+
+    @property
+    def ports(self) -> Array:
+        return np.flatnonzero(self.slack)
+
+    def beyond(self, difference: Array) -> float:
+        """How far a difference in S goes beyond what is in doubt."""
+        return float((abs(difference) - np.sqrt(np.outer(self.slack, self.slack))).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +76,8 @@ def stating(scattering: Array, z0: Array) -> str:
     return f"--dc {'/'.join(_Circuit.of(scattering, z0).texts())}"
 
 
-def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0: Array) -> tuple[str, ...]:
-    """A text for each leak or path of `scattering` that could be noticeably different.
+def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0: Array) -> Doubts:
+    """The leaks and paths of `scattering` that could be noticeably different.
 
     `found` is the estimate of the data alone, and `rest` that once the modes that capacitors block are taken as open.
     """
@@ -86,7 +102,9 @@ def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0
         (_about_leak if grounding[k] else _about_path)(circuit, owners[k], modes[k], least[k], most[k])
         for k in np.flatnonzero(unsure)
     ]
-    return (*texts[:MOST_LISTED], *[f"and {len(texts) - MOST_LISTED} more doubts"] * (len(texts) > MOST_LISTED))
+    more = [f"and {len(texts) - MOST_LISTED} more doubts"] * (len(texts) > MOST_LISTED)
+    slack = unsure * np.maximum(admittance(least) - gains, gains - admittance(most)) @ modes**2
+    return Doubts((*texts[:MOST_LISTED], *more), slack)
 
 
 def _about_leak(circuit: _Circuit, index: int, mode: Array, least: float, most: float) -> str:

@@ -12,7 +12,7 @@ from .._samples.samples import Samples
 from .._types import Array
 from .circuit import AGREEMENT, blocked_modes, passive, simplest_circuit, with_open_modes
 from .continuation import DECADE, PRECISION, SIGNIFICANT, Continuation, continuations, octaves_below, second_octave
-from .doubts import doubts, stating
+from .doubts import Doubts, doubts, stating
 from .estimate import Estimate, estimate
 from .nets import NOTICED, OPEN, parse_nets, stated
 from .wording import described
@@ -24,16 +24,13 @@ SETTLED = NOTICED
 
 @dataclass(frozen=True, eq=False)
 class DcPoint:
-    """A real, passive S matrix and where it came from. The bridge is the expected S between it and the samples.
-
-    `doubts` are sentences on the paths and leaks that the data leaves open.
-    """
+    """A real, passive S matrix and where it came from. The bridge is the expected S between it and the samples."""
 
     scattering: Array
     source: str
     bridge_omega: Array = field(default_factory=lambda: np.zeros(0))
     bridge: Array = field(default_factory=lambda: np.zeros((0, 1, 1)))
-    doubts: tuple[str, ...] = ()
+    doubts: Doubts = field(default_factory=Doubts)
 
 
 def find_dc(samples: Samples) -> DcPoint | None:
@@ -71,7 +68,10 @@ def _from_above(samples: Samples) -> DcPoint | None:
     if _apart(_continued(*_firmest(*higher), *higher, z0).scattering, values[0]):
         return point
     hint = f"the lowest octave alone leads to {'; '.join(described(point.scattering, z0))}"
-    return replace(_as_lowest(samples), doubts=(f"{hint}. If that is right, give {stating(point.scattering, z0)}",))
+    lowest = _as_lowest(samples)
+    changes = abs(point.scattering - lowest.scattering).max(axis=1)
+    text = f"{hint}. If that is right, give {stating(point.scattering, z0)}"
+    return replace(lowest, doubts=Doubts((text,), changes * (changes > NOTICED)))
 
 
 def _as_lowest(samples: Samples) -> DcPoint:
@@ -139,5 +139,5 @@ def requested_dc(request: Any, samples: Samples) -> DcPoint | None:
         return found
     scattering = stated(nets, samples.z0, found.scattering if found else None)
     if found and abs(scattering - found.scattering).max() < OPEN:
-        return replace(found, source=STATED, doubts=())
+        return replace(found, source=STATED, doubts=Doubts())
     return bridged(scattering, STATED, values)

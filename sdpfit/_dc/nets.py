@@ -17,6 +17,8 @@ OPEN = 1e-7
 NOTICED = 0.05
 # Two ports are joined if a voltage on one puts this share of it on the other, with no load.
 JOINED = 1e-2
+# Beside the references, DC is judged between loads of this many times as much: a megohm, for 50 ohms.
+HIGH_LOAD = 2e4
 OHMS = r"\d+\.?\d*(?:e[+-]?\d{1,2})?"
 NET = re.compile(
     rf"(?P<ports>\d{{1,9}}(?:,\d{{1,9}})*)(?:,r=(?P<between>{OHMS}))?(?P<ground>,g(?:=(?P<leak>{OHMS}))?)?"
@@ -63,8 +65,7 @@ class Resistances(NamedTuple):
         through ground can see it. Each mode is summed on its own, so that gigohms cost the microohms no digits.
         """
         gains, modes = np.linalg.eigh((scattering + scattering.T) / 2)
-        gains, volts = gains * (1 - OPEN * JOINED), modes * np.sqrt(z0)[:, None]
-        impedances = (1 + gains) / (1 - gains)
+        impedances, volts = (1 + gains) / (1 - gains + OPEN * JOINED), modes * np.sqrt(z0)[:, None]
         return cls(volts**2 @ impedances, np.array([(volts - row) ** 2 @ impedances for row in volts]), z0)
 
     def nets(self) -> Nets:

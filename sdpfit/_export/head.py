@@ -100,7 +100,8 @@ def _reported_dc(model: Model, dc: Mapping[str, Any], z0: Any) -> list[str]:
         actual, stated = model.sample([0]).renormalised(z0).to("S").values[0], np.array(dc["s"], float)
         if _is_lines(dc["description"]) and dc["description"] and abs(stated - actual).max() <= SAME_DC:
             source = f" ({dc['source']})" if isinstance(dc.get("source"), str) else ""
-            return [f"At DC{source}:", *(f"- {line}" for line in dc["description"])]
+            doubts = [f"In doubt: {doubt}" for doubt in dc["doubts"]] if _is_lines(dc.get("doubts")) else []
+            return [f"At DC{source}:", *(f"- {line}" for line in dc["description"]), *doubts]
     return []
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._dc.finding import AGREEMENT, FREE, SETTLED, STATED, DcPoint, find_dc
-from .._dc.wording import described
+from .._dc.wording import contrasted, described
 from .._errors import InputError
 from .._passivity.boundary import doubtful, headroom
 from .._passivity.nearest import least_passive_error
@@ -113,7 +113,7 @@ def about_the_reference(samples: Samples, report: Report, settings: Settings) ->
     with suppress(InputError):
         point = find_dc(samples.to("S").renormalised(own))
         at_dc = Samples([0], [report.dc["s"]], "S", samples.z0).renormalised(own).values[0]
-        if point and not point.doubts and abs(point.scattering - at_dc).max() > 1:
+        if point and not point.doubts and (report.dc["doubts"] or abs(point.scattering - at_dc).max() > 1):
             yield (
                 f"the data's impedance is far from its reference of {in_words(samples.z0)} ohm, which hides its way to "
                 f"DC. It leads to {'; '.join(described(point.scattering, own)[:2])}: add --z0 {in_words(own)}"
@@ -153,7 +153,7 @@ def about_dc(posed: PosedFit, method: Method, settings: Settings, report: Report
             point = find_dc(data.reference.to("S"))
     if point is None or Loads.at(point.scattering).error(model[None]) <= NOTICED:
         return ()
-    found, wanted = ("; ".join(described(one, data.samples.z0)[:2]) for one in (model, point.scattering))
+    found, wanted = contrasted(model, point.scattering, data.samples.z0)
     remedy = "--dc auto" if can_hold(data.parameter, point) else "the exact method and --parameter S"
     return (f"at DC the model has {found}, but the data leads to {wanted}. To pin that, fit with {remedy}",)
 
@@ -161,16 +161,16 @@ def about_dc(posed: PosedFit, method: Method, settings: Settings, report: Report
 def _contradicted(data: WeightedData, stated: DcPoint) -> tuple[str, ...]:
     """A slow pole can take a model to any DC point at no cost in the band, so a mistaken one may not show as error."""
     found = find_dc(data.reference.to("S"))
-    if found is None or abs(found.scattering - stated.scattering).max() <= AGREEMENT:
+    if found is None or found.doubts.beyond(found.scattering - stated.scattering) <= AGREEMENT:
         return ()
-    wanted = "; ".join(described(found.scattering, data.samples.z0)[:2])
+    wanted = contrasted(found.scattering, stated.scattering, data.samples.z0)[0]
     return (f"DC is as stated, but the data leads to {wanted}: check the numbers of the ports",)
 
 
 def _has_left(data: WeightedData, at_dc: Array) -> bool:
     """Whether the lowest sample is settled, and the model leaves it. On given poles, only that is worth a search."""
     lowest = as_parameter(data.samples.values[:1], data.parameter, "S", data.samples.z0)[0]
-    return bool(abs(lowest.imag).max() <= SETTLED and abs(lowest - at_dc).max() > 2 * SETTLED) or not data.omega[0]
+    return bool(abs(lowest.imag).max() <= SETTLED and abs(lowest - at_dc).max() > SETTLED) or not data.omega[0]
 
 
 def _variation(data: WeightedData) -> float:

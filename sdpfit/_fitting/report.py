@@ -42,7 +42,7 @@ class Report:
     set_aside: tuple[float, ...] = ()  # the Hz of the samples that the others contradict, which no figure counts
     port_delay: tuple[float, ...] | None = None  # the seconds of matched line that were added to each port of the data
     z0: tuple[float, ...] = ()  # the references that the errors in S are in
-    dc: Mapping[str, Any]  # the model's S at 0 Hz (`s`), its `source`, and a `description` in lines
+    dc: Mapping[str, Any]  # the model's S at 0 Hz (`s`), its `source`, a `description` in lines, and `doubts`
     limits: tuple[Mapping[str, Any], ...] = ()  # each `limit`, its `worst` value and `margin`, and whether it `binds`
     total_error: float  # |H_model - H_data| over all entries and frequencies, over the largest |H_data| entry
     peak_error: float  # the largest |H_model - H_data| entry, over the same

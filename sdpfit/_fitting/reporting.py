@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._dc.doubts import Doubts
 from .._dc.finding import FREE, SAMPLE
 from .._dc.wording import described
 from .._model.rational import Model
@@ -141,8 +142,10 @@ def _at_dc(data: WeightedData, model: Model) -> dict[str, Any]:
     scattering = as_parameter(model.response(0.0), model.parameter, "S", model.z0)[0].real
     source = FREE if data.dc is None else data.dc_point.source if data.dc_point else SAMPLE
     if not np.isfinite(scattering).all():
-        return {"source": source, "description": ["active"], "s": None}
-    return {"source": source, "description": described(scattering, model.z0), "s": scattering.tolist()}
+        return {"source": source, "description": ["active"], "doubts": [], "s": None}
+    doubts = data.dc_point.doubts if data.dc_point and data.dc is not None else Doubts()
+    description = described(scattering, model.z0, doubts.ports)
+    return {"source": source, "description": description, "doubts": list(doubts.texts), "s": scattering.tolist()}
 
 
 def _about_delays(data: WeightedData, model: Model, settings: Settings) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from oracles import circuits
 from oracles.circuits import EVEN, LOGARITHMIC, load_error, measured, scattering
 from sdpfit._cli.main import main
 from sdpfit._dc.finding import find_dc, requested_dc
+from sdpfit._dc.nets import Resistances
 from sdpfit._dc.wording import described
 from sdpfit_problems import coupled_lines, lossy_line, with_noise
 
@@ -40,10 +41,22 @@ def board_traces(ports, points, length, noise, leak=0.0):
     return with_noise(samples, noise) if noise else samples
 
 
-@pytest.mark.parametrize("case", [(4, 125, 0.03, 1e-3), (2, 125, 0.03, 1e-4), (2, 500, 0.2, 0), (2, 2000, 0.2, 0)])
+@pytest.mark.parametrize(
+    "case",
+    [
+        (4, 125, 0.03, 1e-3),
+        (2, 125, 0.03, 1e-4),
+        (2, 500, 0.2, 0),
+        (2, 2000, 0.2, 0),
+        (8, 200, 0.03, 0),
+        (8, 500, 0.2, 0),
+        (64, 200, 0.02, 1e-4),
+    ],
+)
 def test_the_loss_of_a_dielectric_is_no_leak(case):
     samples = board_traces(*case)
-    assert all(line.endswith("no leak") for line in described(find_dc(samples).scattering, samples.z0))
+    resistances = Resistances.of(find_dc(samples).scattering, samples.z0)
+    assert [(len(net), resistances.leak(net)) for net in resistances.nets()] == [(2, np.inf)] * (samples.ports // 2)
 
 
 @pytest.mark.parametrize(("points", "length", "ohms"), [(500, 0.03, 1e5), (2000, 0.2, 1e5)])
@@ -86,12 +99,13 @@ def test_a_y_or_z_model_is_certified_with_a_dc_point_far_from_the_references(par
         assert at_dc(model)[0] == pytest.approx(samples.values[0].real, abs=1e-6)
 
 
-def test_a_slight_asymmetry_of_a_short_does_not_open_it_in_y():
+@pytest.mark.parametrize("ulps", range(4))
+def test_a_slight_asymmetry_of_a_short_does_not_open_it_in_y(ulps):
     samples = measured(
         [("L", "p1", "0", 1e-9), ("L", "p2", "0", 2e-9), ("C", "p1", "p2", 1e-12)], np.linspace(1, 1e9, 51)
     )
     short = -np.eye(2) + 1e-5 * np.array([[0, 1], [-1, 0.01]])
-    samples = sdpfit.Samples(np.linspace(0, 1e9, 51), [short, *samples.values[1:]])
+    samples = sdpfit.Samples(np.linspace(0, 1e9, 51), np.array([short, *samples.values[1:]]) * (1 - ulps * 1e-15))
     model = sdpfit.fit(samples, 6, parameter="Y", reciprocal=True).model
     assert abs(at_dc(model)[0] + np.eye(2)).max() < 0.01
 
@@ -125,6 +139,12 @@ def test_a_stated_point_that_the_data_contradicts_is_held_with_a_warning():
     assert "the data leads to ports 1, 3: joined" in swapped.warnings[0] and not right.warnings
 
 
+def test_a_warning_of_dc_names_the_net_that_differs():
+    elements = [("R", "p1", "0", 20.0), ("R", "p2", "0", 90.0), *circuits.capacitor("p3", "0", 1e-11, 1.0, 1e-9)]
+    (warning,) = sdpfit.fit(measured(elements), dc="1,g/2,g/3,g=5").report.warnings[:1]
+    assert "the data leads to port 3: open" in warning
+
+
 def test_a_stated_point_that_costs_accuracy_is_blamed():
     samples = measured(circuits.TRACE, np.linspace(0, 3e9, 61))
     assert sdpfit.fit(samples, 10, tol=1e-3, dc="1/2").report.limited_by == "stated DC"
@@ -137,6 +157,7 @@ def test_a_stated_point_that_costs_accuracy_is_blamed():
         ("1,3", "from 1 to 2"),
         ("open", "auto, free, or nets"),
         ("1,g=-3", "auto, free, or nets"),
+        ("1,r=3", "auto, free, or nets"),
         (np.eye(3), "shape"),
         (2 * np.eye(2), "gain of 2"),
     ],
@@ -182,7 +203,7 @@ def test_a_general_backend_holds_a_lossless_dc_point(part, backend):
     pytest.importorskip(backend)
     elements = [*circuits.trace("p1", "a"), *circuits.capacitor("a", "p2", 1e-8, 0.05, 1e-10)]
     samples = measured(elements if part == "TRACE" else circuits.BLOCKING_CAPACITOR, noise=1e-4)
-    poles = None if part == "TRACE" else 4  # on two poles the capacitor is passive without any solver
+    poles = 6 if part == "TRACE" else 4  # on the poles that it would choose, the fit is passive without any solver
     own, other = sdpfit.fit(samples, poles), sdpfit.fit(samples, poles, backend=backend)
     assert other.report.backend == backend and other.report.rms < 1.3 * own.report.rms
     assert at_dc(other.model)[0] == pytest.approx(np.eye(2), abs=1e-6)
@@ -191,6 +212,11 @@ def test_a_general_backend_holds_a_lossless_dc_point(part, backend):
 def test_a_skew_of_some_parts_in_a_million_changes_no_resistance():
     through = scattering([("R", "p1", "p2", 0.25)], [0.0])[0].real + np.array([[0, 3e-6], [-3e-6, 0]])
     assert described(through, np.full(2, 50.0)) == ["ports 1, 2: joined through 250 milliohm, no leak"]
+
+
+def test_microohms_keep_their_digits_in_a_net_without_a_leak():
+    through = np.array([[1e-7, 1 - 1e-7], [1 - 1e-7, 1e-7]])
+    assert described(through, np.full(2, 50.0)) == ["ports 1, 2: joined through 10 microohm, no leak"]
 
 
 def test_a_dc_that_is_not_reciprocal_reads_as_one():
@@ -204,6 +230,13 @@ def test_exact_data_gets_its_exact_short():
     impedance = 40 * s / (s**2 + 0.5 * s + 0.4) + 15 * s / (s**2 + s + 3)
     point = find_dc(sdpfit.Samples(hertz, impedance, "Z").to("S"))
     assert point.scattering[0, 0] == pytest.approx(-1, abs=1e-7) and not point.doubts
+
+
+def test_a_coil_far_above_its_reference_is_not_open():
+    hertz = np.linspace(20, 2000, 400)
+    impedance = 3e4j * hertz + 1e4 * np.sqrt(1j * hertz)
+    point = find_dc(sdpfit.Samples(hertz, (impedance - 50) / (impedance + 50)))
+    assert Resistances.of(point.scattering, np.full(1, 50.0)).to_ground[0] < abs(impedance[0]) / 10
 
 
 def test_a_faulty_lowest_sample_is_not_taken_for_a_blocking_capacitor():
@@ -223,9 +256,11 @@ def test_the_last_digit_of_the_data_does_not_move_dc():
     [
         ("1,2,g=300", ["ports 1, 2: joined through 400 milliohm, 300 ohm to ground"]),
         (" 1, 2, G ", ["ports 1, 2: joined through 400 milliohm, 3.3 kilohm to ground"]),
+        ("1,2,r=7", ["ports 1, 2: joined through 7 ohm, no leak"]),
+        ("1,2,r=7,g", ["ports 1, 2: joined through 7 ohm, 3.3 kilohm to ground"]),
         ("1,g=1e3/2", ["port 1: 1 kilohm to ground", "port 2: open"]),
     ],
 )
-def test_a_stated_net_may_leak_to_ground(nets, lines):
+def test_a_stated_net_may_have_its_resistances(nets, lines):
     point = requested_dc(nets, measured(circuits.LEAKY_TRACE))
     assert described(point.scattering, np.full(2, 50.0)) == lines

@@ -1,10 +1,13 @@
 """The default netlist and the true circuit, side by side in ngspice at DC."""
 
+import re
+
 import numpy as np
 import pytest
 
 from oracles import circuits
 from oracles.simulators import needs_ngspice, ngspice, read_raw
+from sdpfit import Samples
 from sdpfit._cli.main import main
 
 # The part, its sweep and noise, a test bench, and the voltages to compare. None of the sweeps has a sample at 0 Hz.
@@ -47,3 +50,22 @@ def test_the_operating_point_is_the_true_circuits(tmp_path, name):
     true.write_text(circuits.subcircuit(elements))
     ours, wanted = (operating_point(netlist, samples.ports, bench, probes) for netlist in (fitted, true))
     assert ours == pytest.approx(wanted, rel=0.01)
+
+
+@needs_ngspice
+@pytest.mark.parametrize("first", [0.0, 1e7])
+@pytest.mark.parametrize("leak", [[], [("R", "p2", "0", 2e3)]])
+def test_the_printed_resistances_are_those_of_the_netlist_although_s12_and_s21_differ(tmp_path, capsys, first, leak):
+    hertz = np.linspace(first, 2e9, 101)
+    values = circuits.scattering([*circuits.INDUCTOR, *leak], hertz) + np.array([[0, 3e-6], [-3e-6, 0]])
+    Samples(hertz, values).write(data := tmp_path / "choke.s2p")
+    netlist = tmp_path / "dut.cir"
+    assert main(["fit", str(data), "-o", str(netlist)]) == 0
+    between, to_ground = re.search(
+        r"through (\S+) milliohm, (?:no leak|(\S+) kilohm)", capsys.readouterr().out
+    ).groups()
+    assert operating_point(netlist, 2, ["I1 0 p1 1", "V2 p2 0 0"], ["p1"]) == pytest.approx(
+        [float(between) / 1e3], 5e-3
+    )
+    (volts,) = operating_point(netlist, 2, ["V1 s 0 1", "R1 s p2 1k"], ["p2"])
+    assert volts == pytest.approx(float(to_ground) / (1 + float(to_ground)) if leak else 1, 2e-3)
