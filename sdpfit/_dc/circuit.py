@@ -9,7 +9,7 @@ from .._types import Array
 from .continuation import PRECISION, SIGNIFICANT
 from .estimate import Estimate
 from .modes import Modes, admittance
-from .nets import NOTICED, OPEN, common_mode, nets_of, separated, with_whole_nets, without_leak
+from .nets import JOINED, NOTICED, OPEN, common_mode, nets_of, separated, with_whole_nets, without_leak
 
 # An entry of S, or a leak, that is larger than this is kept however uncertain: it is likelier than none.
 AGREEMENT = 0.2
@@ -25,8 +25,9 @@ def simplest_circuit(found: Estimate, lowest: Array, z0: Array) -> Array:
     `lowest` is S at the lowest sample.
     """
     value, deviations = found.value, np.maximum(found.deviations, found.deviations.T)
-    if (abs(value - value.T) <= SIGNIFICANT * deviations + NOTICED).all():
-        value = (value + value.T) / 2
+    # An instrument's calibration skews a path by a share of its size, which the noise does not show.
+    skew = SIGNIFICANT * deviations + np.maximum(NOTICED * np.maximum(abs(value), abs(value.T)), JOINED)
+    value = np.where(abs(value - value.T) <= skew, (value + value.T) / 2, value)
     # Among many entries, noise reaches further.
     nets = nets_of(abs(value) > np.minimum(np.sqrt(SIGNIFICANT**2 + 2 * np.log(value.size)) * deviations, AGREEMENT))
     value, waves = separated(value, nets), np.array([common_mode(net, z0) for net in nets])

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._types import Array
-from .continuation import PRECISION
+from .circuit import passive
+from .continuation import PRECISION, SIGNIFICANT
 from .estimate import Estimate
 from .modes import Modes, admittance, gains_of
 from .nets import HIGH_LOAD, JOINED, NOTICED, OPEN, Nets, Resistances
@@ -60,7 +61,7 @@ class _Circuit:
     def changed(self, mode: Array, conductance: float) -> Resistances:
         """The resistances, if one of the modes had this conductance."""
         change = admittance(np.array(conductance)) - mode @ self.scattering @ mode
-        return Resistances.of(self.scattering + change * np.outer(mode, mode), self.z0)
+        return Resistances.of(passive(self.scattering + change * np.outer(mode, mode)), self.z0)
 
     def flag(self, index: int, text: str) -> str:
         """The option that states all nets as they are, but for one."""
@@ -81,6 +82,8 @@ def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0
 
     `found` is the estimate of the data alone, and `rest` that once the modes that capacitors block are taken as open.
     """
+    if abs(scattering - scattering.T).max() > JOINED:
+        return _about_entries(rest, scattering)
     circuit = _Circuit.of(scattering, z0)
     modes, owners, grounding = circuit.modes()
     gains = gains_of(scattering, modes)
@@ -105,6 +108,18 @@ def doubts(found: Estimate, rest: Estimate, scattering: Array, lowest: Array, z0
     more = [f"and {len(texts) - MOST_LISTED} more doubts"] * (len(texts) > MOST_LISTED)
     slack = unsure * np.maximum(admittance(least) - gains, gains - admittance(most)) @ modes**2
     return Doubts((*texts[:MOST_LISTED], *more), slack)
+
+
+def _about_entries(found: Estimate, scattering: Array) -> Doubts:
+    """What is not reciprocal has no resistances, so the doubt is put as the range of its least certain entry."""
+    reach = abs(found.value - scattering) + SIGNIFICANT * found.deviations
+    if reach.max() <= NOTICED:
+        return Doubts()
+    row, column = np.divmod(reach.argmax(), len(reach))
+    low, high = (scattering[row, column] + reach.max() * np.array([-1, 1])).clip(-1, 1)
+    slack = np.maximum(reach, reach.T).max(axis=0)
+    text = f"S({row + 1},{column + 1}) may be anything from {low:.2f} to {high:.2f}. Give the data a sample at 0 Hz"
+    return Doubts((f"{text} if you know it",), slack * (slack > NOTICED))
 
 
 def _about_leak(circuit: _Circuit, index: int, mode: Array, least: float, most: float) -> str:

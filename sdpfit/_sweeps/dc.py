@@ -36,7 +36,7 @@ def sweep_dc(sweep: Sweep, request: str) -> SweepDc | None:
         f"{label}: {doubt}"
         for label, point in zip(sweep.labels, points, strict=True)
         if point
-        for doubt in point.doubts
+        for doubt in point.doubts.texts
     )
     values, vectors = np.linalg.eigh((known + known.swapaxes(1, 2)) / 2)
     projectors = (vectors * (values >= 1 - OPEN)[:, None]) @ vectors.swapaxes(1, 2)

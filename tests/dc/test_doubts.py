@@ -74,6 +74,12 @@ def test_a_leak_within_the_noise_of_a_sample_at_0_hz_is_in_doubt():
     assert "the leak to ground may be anything" in find_dc(Samples(hertz, values)).doubts.texts[0]
 
 
+def test_a_doubt_where_there_are_no_resistances_is_a_range_in_s():
+    values = np.tile([[0.02j, 0], [0.9, 0.02j]], (3, 1, 1))
+    (doubt,) = find_dc(Samples([0, 1, 2], values)).doubts.texts
+    assert "S(1,1) may be anything from -0.06 to 0.06" in doubt
+
+
 def test_random_circuits_are_right_or_in_doubt_and_few_are_in_doubt():
     """tools/benchmarks/random_circuits.py fits 500."""
     doubted = 0

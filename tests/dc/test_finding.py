@@ -224,6 +224,14 @@ def test_a_dc_that_is_not_reciprocal_reads_as_one():
     assert line == "ports 1, 2: not reciprocal, 0.9 of a wave passes from port 1 to port 2 and 0 back"
 
 
+@pytest.mark.parametrize("forward", [0.9, 0.03])
+def test_an_isolator_keeps_its_direction_at_dc(forward):
+    values = np.array([[0.1, 0], [forward, 0.1]]) / (1 + 1j * EVEN / 1e9)[:, None, None]
+    dc = sdpfit.fit(sdpfit.Samples(EVEN, values)).report.dc
+    assert np.array(dc["s"]) == pytest.approx(np.array([[0.1, 0], [forward, 0.1]]), abs=1e-6) and not dc["doubts"]
+    assert f"not reciprocal, {forward} of a wave passes from port 1 to port 2" in dc["description"][0]
+
+
 def test_exact_data_gets_its_exact_short():
     hertz = np.geomspace(0.02, 0.5, 100)
     s = 2j * np.pi * hertz
