@@ -30,7 +30,7 @@ def _names(text: str) -> list[str]:
 
 def add_task_flags(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--dc", metavar="auto|free|NETS", help="as for fit (default: the problem's own, or free)")
-    text = "as for fit, beside the problem's own, such as 'S21<-40dB@3GHz:4GHz'; may be repeated"
+    text = "as for fit, beside the problem's own, such as 'Q1~2%%'; may be repeated"
     group.add_argument("--limit", action="append", default=[], metavar="SPEC", help=text)
 
 

@@ -22,6 +22,8 @@ OUT_OF_REACH = 30.0
 SPREAD = 32
 # A limit is given up once so many answers in a row have not halved its excess at the imposed frequencies.
 PATIENCE = 5
+# After a proof has failed, this share of a limit's room is kept clear, and so many times more after each further one.
+LEAST_CUSHION, CUSHION_GROWTH = 1e-10, 30.0
 # A dual this much smaller than the gradient of the error is what an interior-point solver leaves of zero.
 IDLE_DUAL = 1e-5
 # Outside the rounds of the exact method, limits are tightened by this share of an unknown's effect on them. That is
@@ -37,6 +39,7 @@ class Imposed:
     """For each limit, the frequencies `omega` in rad/s, and their `duals` (m, d) for half the squared error.
 
     `observe` takes the latest answer. The conditions are linearised there, and `broken` says where it fails.
+    `pulls` has the frequencies at which the limits bind, with their duals as multipliers on the response.
     """
 
     def __init__(self, space: ModelSpace) -> None:
@@ -45,8 +48,9 @@ class Imposed:
         self.duals: list[Array | None] = [None for _ in self.limits]
         self.broken, self._probes = ([np.zeros(0) for _ in self.limits] for _ in range(2))
         self.binding = tuple(False for _ in self.limits)
+        self.pulls: list[tuple[Array, Array]] = []
         self.is_linear = all(limit.is_linear for limit in self.limits)
-        self._missed, self._stalls = np.zeros((2, len(self.limits)))
+        self._missed, self._stalls, self._cushions = np.zeros((3, len(self.limits)))
         self._least_missed = np.full(len(self.limits), np.inf)
 
     @property
@@ -67,10 +71,15 @@ class Imposed:
         return all((excesses <= 0).all() for _, excesses in self._surveys(self._curve_of(coefficients)))
 
     def proved(self, model: Model) -> bool:
-        """Whether it is proved for a model as it is stored. Where it is not is looked at from now on."""
+        """Whether it is proved for a model as it is stored. Where it is not is looked at from now on.
+
+        Sampling may have missed a peak, or rounding may decide. So that limit is also kept a little further inside.
+        """
         doubts = [limit.unproved(curve_of(model)) for limit in self.limits]
         self._probes = list(map(np.union1d, self._probes, doubts))
-        return not any(map(len, doubts))
+        failed = np.array([len(omega) > 0 for omega in doubts], bool)
+        self._cushions[failed] = np.clip(CUSHION_GROWTH * self._cushions[failed], LEAST_CUSHION, 1)
+        return not failed.any()
 
     def widen(self, everywhere: bool = False) -> None:
         """Take in the frequencies where the latest answer fails, or all that the limits have."""
@@ -96,7 +105,8 @@ class Imposed:
         if self.space.is_pinned_at_dc:
             rows[..., omega == 0, :] = 0  # which is what they are but for rounding
         maps = linear.maps / np.outer(space.port_scales, space.port_scales)
-        family = Conditions(linear.cone, rows, maps, linear.offsets, linear.leeway / 2)
+        inward = 2 * self._cushions[k] * np.outer(linear.room, identity(linear.cone, linear.offsets.shape[1]))
+        family = Conditions(linear.cone, rows, maps, linear.offsets - inward, linear.leeway / 2)
         return replace(family, offsets=family.values_at(offsets)), linear.room
 
     def _curve_of(self, coefficients: Array) -> ExcessCurve:
@@ -104,7 +114,12 @@ class Imposed:
         return ExcessCurve(space.parameter, space.basis, coefficients / np.outer(space.port_scales, space.port_scales))
 
     def _surveys(self, curve: ExcessCurve) -> list[tuple[Array, Array]]:
-        return [limit.survey(curve, np.append(self.omega[k], self._probes[k])) for k, limit in enumerate(self.limits)]
+        surveys = []
+        for limit, imposed, probes, cushion in zip(self.limits, self.omega, self._probes, self._cushions, strict=True):
+            omega, excesses = limit.survey(curve, np.append(imposed, probes))
+            room = limit.linear(omega, curve.response(omega)).room if cushion else 0
+            surveys.append((omega, excesses + cushion * room))
+        return surveys
 
 
 class Statement:
@@ -165,10 +180,13 @@ class Statement:
 
     def keep(self, duals: Sequence[Array], scale: float) -> None:
         """The inverse of `warm`."""
-        binding = [False for _ in self._imposed.limits]
-        for k, found, norms in zip(self._places, duals, self._norms, strict=True):
-            self._imposed.duals[k], binding[k] = found * scale**2 / norms, bool(abs(found).max() > IDLE_DUAL)
-        self._imposed.binding = tuple(binding)
+        imposed, binding, pulls = self._imposed, set(), []
+        for k, family, found, norms in zip(self._places, self.families, duals, self._norms, strict=True):
+            imposed.duals[k] = own = found * scale**2 / norms
+            if (active := abs(found).max(axis=1) > IDLE_DUAL).any():
+                binding.add(k)
+                pulls.append((imposed.omega[k][active], family.multipliers(own)[active]))
+        imposed.binding, imposed.pulls = tuple(k in binding for k in range(len(imposed.limits))), pulls
 
     def _margins(self, share: float) -> list[Array]:
         return [

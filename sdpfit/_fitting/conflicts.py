@@ -10,9 +10,7 @@ from .._errors import LimitError
 from .._model.rational import Model
 from .._passivity.sweep import ExcessCurve
 from .._search.method import PosedFit
-from .._search.results import ResidueFit
 from .._search.settings import Settings
-from .._search.weighted_data import WeightedData
 from .._solving.backend import SolverOptions
 from .._solving.residues import solve_residues
 from .._specs.limit import Limit
@@ -37,12 +35,12 @@ def conflict_among(
             conflict = rest
     nearest = {limit.name: _nearest(limit, _without(conflict, limit), on_poles, by_search) for limit in conflict}
     names = " together with ".join(nearest)
-    hopeless = contradict(conflict, posed.data, posed.candidate) if posed.candidate else False
+    hopeless = contradict(conflict, posed)
     poles = "" if hopeless else f" of up to {order} poles" if posed.search else " on these poles"
     text = f"no passive model{poles} was found that meets {names}"
     if ways := [one for one in nearest.values() if one]:
         text += f". The nearest that can be met is {', or else '.join(ways)}"
-    if posed.data.dc is not None and any(limit.sites(posed.space.basis)[0] == 0 for limit in conflict):
+    if _break_the_pin(conflict, posed):
         text += ". The model is pinned at 0 Hz, which --dc free would lift"
     elif not hopeless and posed.search and order >= posed.search.highest == settings.poles:
         text += ". More poles may meet it"
@@ -51,19 +49,27 @@ def conflict_among(
     return LimitError(text, nearest)
 
 
-def contradict(limits: Limits, data: WeightedData, fit: ResidueFit) -> bool:
+def contradict(limits: Limits, posed: PosedFit) -> bool:
     """Whether at some frequency no passive matrix meets all the limits, so that no poles can help.
 
     The frequencies that are tried are those where the fit without limits breaks each the most, and a pinned 0 Hz.
     """
-    curve, dc = curve_of(fit.model), np.zeros(1)
-    if data.dc is not None and any(limit.covers(dc)[0] and 0 in limit.unproved(curve) for limit in limits):
-        return True
+    if (pinned := _break_the_pin(limits, posed)) or (fit := posed.candidate) is None:
+        return pinned
+    curve = curve_of(fit.model)
     for omega in {worst(limit, fit.model)[1] for limit in limits} - {math.inf}:
         own = [limit for limit in limits if limit.covers(np.array([omega]))[0]]
         if not _has_matrix(own, np.array([omega]), curve, bool(fit.space.symmetric.all())):
             return True
     return False
+
+
+def _break_the_pin(limits: Limits, posed: PosedFit) -> bool:
+    space = posed.space
+    curve = curve_of(space.model_of(space.origin))
+    return space.is_pinned_at_dc and any(
+        limit.covers(np.zeros(1))[0] and 0 in limit.unproved(curve) for limit in limits
+    )
 
 
 def _has_matrix(limits: list[Limit], omega: Array, curve: ExcessCurve, reciprocal: bool) -> bool:
@@ -84,7 +90,7 @@ def _without(limits: Limits, limit: Limit) -> Limits:
 
 def _nearest(limit: Limit, others: Limits, on_poles: Attempt, by_search: Attempt) -> str | None:
     """The loosened limit, by bisection on the last poles. A new fit may find others, so that is tried as well."""
-    if (model := on_poles(others)) is None or not 0 < (enough := worst(limit, model)[0]) < math.inf:
+    if (model := by_search(others)) is None or not 0 < (enough := worst(limit, model)[0]) < math.inf:
         return None
     low, high = 0.0, enough
     for _ in range(MOST_STEPS):
@@ -92,9 +98,7 @@ def _nearest(limit: Limit, others: Limits, on_poles: Attempt, by_search: Attempt
             break
         middle = math.sqrt((1 + low) * (1 + high)) - 1
         low, high = (low, middle) if on_poles((*others, limit.loosened(middle))) else (middle, high)
-    step = PRECISION * min(high, 1 + high)
-    while not by_search((*others, loosened := limit.loosened(high + step))):
-        if high + step > enough:
-            return None
-        step *= 2
-    return loosened.name
+    step, enough = PRECISION * min(high, 1 + high), enough * (1 + PRECISION / 3)
+    while high + step < enough and not by_search((*others, limit.loosened(high + step))):
+        step *= 4
+    return limit.loosened(min(high + step, enough)).name

@@ -87,7 +87,7 @@ class _Limited:
         best = self.attempt(basis, limits)
         if not search or not unlimited or (best and self._is_good(best, search, unlimited)):
             return best, basis
-        if not best and contradict(limits, self.posed.data, unlimited):
+        if not best and contradict(limits, self.posed):
             return None, basis
 
         def cost(fit: Solved) -> float:

@@ -16,6 +16,7 @@ from .._samples.samples import Samples
 from .._search.results import MethodResult
 from .._search.settings import Settings
 from .._search.weighting import in_band, mirrored
+from .._specs.grammar import Spec
 from .._types import Array
 from .._units import in_seconds, listed
 
@@ -49,9 +50,10 @@ def prepare(
 ) -> Prepared:
     """The lines are matched to the references that S data came in, since those are what was de-embedded."""
     samples, label, seconds = filled(samples) if fill else samples, samples.z0, None
+    named = [settings.parameter, settings.match, *(one.quantity for one in settings.limits if isinstance(one, Spec))]
     if z0 is not None and samples.parameter != "S":
         samples = samples.renormalised(z0)
-    elif "S" not in (settings.parameter, settings.match) and settings.delays is None and np.ndim(settings.dc) == 0:
+    elif "S" not in named and settings.delays is None and np.ndim(settings.dc) == 0:
         samples = as_judged(samples)
     if port_delay is not None:
         samples, seconds = _with_lines(mirrored(samples) if settings.symmetric else samples, settings, port_delay)

@@ -101,7 +101,7 @@ def report_on(
         "objective": value / unit,
         "lower_bound": None if bound is None else bound / unit,
         "gap": None if bound is None else later(lambda: 1 - bound / value if value > ROUNDING * data.size else 0.0),
-        "limits": findings(posed.space.limits, model, result.binding),
+        "limits": findings(data.limits, model, result.binding),
         "set_aside": data.set_aside,
         "port_delay": port_delay,
         "z0": tuple(data.samples.z0.tolist()),

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import numpy as np
 
 from .._data.validation import finite
-from .._errors import InputError
+from .._errors import InputError, SolverError
 from .._model.rational import Model
 from .._passivity.sweep import ExcessCurve
 from .._samples.samples import Samples
@@ -116,7 +116,9 @@ def worst(limit: Limit, model: Model) -> tuple[float, float]:
 
 
 def findings(limits: Sequence[Limit], model: Model, binding: Sequence[bool | None]) -> tuple[dict[str, Any], ...]:
-    """What a report says of each limit on a model that was proved to meet them."""
+    """What a report says of each limit on a final model, which is proved once more to meet them."""
+    if broken := [limit.name for limit in limits if len(limit.unproved(curve_of(model)))]:
+        raise SolverError(f"the final model is not proved to meet {' and '.join(broken)}")
     found = []
     for limit, binds in zip(limits, binding, strict=True):
         excess, omega = worst(limit, model)

@@ -86,8 +86,9 @@ def test_a_limit_that_costs_the_tolerance_is_blamed():
 
 
 def test_refining_the_poles_keeps_to_the_limits():
-    model = sdpfit.fit(COMBINER, 4, dc="free", refine_poles=True, limits=[BOUND]).model
-    assert worst_level(model, (1, 2), LOW, HIGH) <= -25
+    plain, refined = (sdpfit.fit(COMBINER, 6, refine_poles=refine, limits=[BOUND]) for refine in (False, True))
+    assert worst_level(refined.model, (1, 2), LOW, HIGH) <= -25 and refined.report.limits[0]["binds"]
+    assert refined.report.rms < 0.99 * plain.report.rms
 
 
 def test_a_conflict_names_its_limits_and_what_can_be_met():
@@ -131,3 +132,18 @@ def test_q_is_not_asked_of_the_sample_at_0_hz():
     hertz = np.linspace(0, 1e9, 21)
     coil = Samples(hertz, 1 / (2 + 2j * np.pi * hertz * 1e-8), "Y")
     assert worst_q_error(sdpfit.fit(coil, limits=["Q1~0.01%", "R1~0.01%"]).model, coil, 1.0) <= 0.01
+
+
+def test_a_bound_that_exact_data_touches_is_proved():
+    s = 2j * np.pi * (hertz := np.linspace(1e8, 2e9, 40))
+    through = 1e9 * s / (s**2 + 1e9 * s + 4e19)
+    model = sdpfit.fit(Samples(hertz, through / 2), 2, dc="free", limits=["S11<0.5"]).model
+    assert 0.5 - 1e-9 < abs(model.response(4e19**0.5 / (2 * np.pi))).item() <= 0.5
+
+
+def test_a_limit_on_s_is_in_the_references_of_the_data():
+    far = Samples(SPIRALS.frequencies, 1e5 * SPIRALS.to("Z").values, "Z")
+    result = sdpfit.fit(far, 4, limits=["S11~1%", "S21<-3dB"])
+    fitted, given = beside_data(result.model, far, "S", (0, 0))
+    assert (result.model.z0 == 50).all()
+    assert result.report.limits[0]["worst"] == pytest.approx(100 * abs(fitted / given - 1).max(), rel=1e-4)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..._errors import LimitError
 from ..._poles.pole_set import Part
 from ..._search.method import PosedFit, Solved
 from ..._search.pole_problem import PoleProblem
@@ -41,14 +42,18 @@ def with_refined_poles(posed: PosedFit, result: MethodResult, settings: Settings
     if not result.model.order:
         return posed, result
     problem = posed.search.problem if posed.search else PoleProblem.of(data)
-    iteration = ActiveSetIteration(*problem.posed(posed.space.basis, result.error))
+    space, objective = problem.posed(posed.space.basis, result.error)
+    iteration = ActiveSetIteration(replace(space, limits=data.limits), objective)
     values, error = [estimate(iteration)], data.errors(result.model).error
     for moved in refinements(problem, problem.fitter.fit((Part(posed.space.basis.poles),), result.error), iteration):
         values.append(estimate(moved))
         if moved is not iteration:
             iteration = moved
             step = replace(posed, space=moved.space, objective=moved.objective, candidate=decided(problem, moved))
-            better = solve_passive(step, settings)
+            try:
+                better = solve_passive(step, settings)
+            except LimitError:  # the last poles met them, and these just fail to
+                break
             if (judged := data.errors(better.model).error) < error:
                 posed, result, error = step, better, judged
         settings.progress(f"refining the poles, step {len(values) - 1}: {error:.3e}")

@@ -84,14 +84,16 @@ def _pulls(iteration: ActiveSetIteration, problem: PoleProblem, stiffness: float
     """The samples that stand for the active conditions."""
     working, basis = iteration.working, iteration.space.basis
     active = working.select((working.idle == 0) & (working.omega != SLOPE))
-    omega = np.minimum(active.omega, FAR * problem.data.omega[-1])
+    pulls = [(active.omega, active.multipliers), *iteration.limits.pulls]
+    omega, multipliers = map(np.concatenate, zip(*pulls, strict=True))
+    omega = np.minimum(omega, FAR * problem.data.omega[-1])
     reach = as_stack(iteration.reach(omega))
     moved = np.sqrt(max(iteration.error**2 - iteration.objective.error(iteration.centre) ** 2, 0))
-    pull = np.linalg.norm(reach * active.multipliers, axis=(1, 2)).sum() / (moved or np.inf)
+    pull = np.linalg.norm(reach * multipliers, axis=(1, 2)).sum() / (moved or np.inf)
     kept = reach.all(axis=(1, 2))
     squares = stiffness * max(PULL_GAIN * pull, 1) / reach[kept] ** 2
     response = combine(basis.evaluate(omega[kept]), iteration.space.coefficients(iteration.stack))
-    return _Extra(omega[kept], response - active.multipliers[kept] / squares, np.sqrt(squares))
+    return _Extra(omega[kept], response - multipliers[kept] / squares, np.sqrt(squares))
 
 
 def _anchors(iteration: ActiveSetIteration, problem: PoleProblem, stiffness: float) -> _Extra:

@@ -100,9 +100,6 @@ def conclude(
         if isinstance(proof, Certificate):
             if not iteration.limits.proved(model):
                 iteration.also_probe(np.zeros(0))
-                if np.array_equal(stack, refused):
-                    raise iteration.limits.refusal()
-                refused = stack
                 continue
             backend, bound = iteration.backend if iteration.rounds else None, min(iteration.lower_bound, error)
             return MethodResult(model, proof, error, bound, backend, iteration.iterations, iteration.limits.binding)
