@@ -19,9 +19,9 @@ from .._model.basis import Basis
 from .._types import Array
 from .digest import Digest
 
-# A gain of 1 at all frequencies outside the band costs this share of the error. Without it, a fit buys accuracy with
+# A gain of 1 at all frequencies outside the band costs this many times the error. With less, a fit buys accuracy with
 # a gain that no passive model can have.
-GUARD = 0.2
+GUARD = 1.0
 # The rounding of a Gram matrix, as a share of its diagonal.
 ROUNDING = 1e-13
 # Where D is held from 0, its real part is at least this share of its mean. So many places are added at once, so often.

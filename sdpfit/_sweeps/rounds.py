@@ -38,14 +38,24 @@ ROUND_ITERATIONS = 15
 
 
 class NotProvedError(SolverError):
-    """No numerator was certified with this denominator. Another shape of family may still be."""
+    """No numerator was certified with this denominator. Another shape of family may still be.
+
+    Passivity would add at least the error `added`.
+    """
+
+    def __init__(self, reason: str, added: float = np.inf) -> None:
+        super().__init__(reason)
+        self.added = added
 
 
 @dataclass(frozen=True)
 class Solver:
+    """It gives up once passivity has added the error `most_added`, in units of the budget."""
+
     backend: str | None
     options: SolverOptions | None
     progress: Progress
+    most_added: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +145,8 @@ def passive_fit(
         start = ResidueSolution(nearest.target, multipliers) if multipliers.any() else None
         found = solve_residues(ResidueProblem(nearest, conditions, space.symmetric), solver.backend, options, start)
         stack, multipliers = centre + solved(objective.factor, scale * found.stack), found.multipliers
+        if (added := scale * float(np.linalg.norm(found.stack))) > solver.most_added:
+            raise NotProvedError("passivity would cost too much accuracy", added)
         idle = np.where(multipliers.any(axis=(1, 2)), 0, idle + 1)
     raise NotProvedError(f"it is not proved passive after {MAX_ROUNDS} rounds")
 

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from .._errors import SolverError
 from .._types import Array, Progress
 from .candidates import Candidate, Trial
 from .common_poles import Ladder
@@ -13,6 +14,8 @@ from .digest import Digest
 from .inputs import Sweep, levels
 from .linearised import Frame
 from .narrow import narrow_poles
+from .quotient import Quotient
+from .rounds import NotProvedError
 from .terms import Terms, folds_of
 from .variables import Variable, in_unit_box
 
@@ -27,8 +30,11 @@ MOST_UNKNOWNS = 900
 PLATEAU = 0.1
 # The search for a first order ends at this multiple of the best so far, and so many poles more.
 PATIENCE, SPARE_POLES = 1.3, 4
-MOST_PASSIVE_FITS = 5
+MOST_PASSIVE_FITS = 7
+# A shape is set aside once passivity has multiplied its error by this. Such a problem is also by far the slowest.
+SETBACK = 8.0
 
+MadePassive = Callable[[Candidate, float], tuple[Quotient, float]]  # at most so much error added, and how much was
 Scales = tuple[tuple[bool, ...], ...]  # for each variable, the values of `log` that it may have
 
 
@@ -66,7 +72,7 @@ class Selection:
     progress: Progress
     tried: dict[Shape, Candidate] = field(default_factory=dict)
     narrow: set[Shape] = field(default_factory=set)
-    added: dict[Shape, float] = field(default_factory=dict)  # the error that making it passive added
+    added: dict[Shape, float] = field(default_factory=dict)  # the least error that making it passive adds
 
     @cached_property
     def common(self) -> Ladder:
@@ -95,24 +101,32 @@ class Selection:
     def single_rms(self, rung: int) -> float:
         return float(np.sqrt(np.mean([ladder[rung].square for ladder in self._singles])))
 
-    def best(self, made_passive: Callable[[Shape], float]) -> Shape:
-        """The best shape of those that were made passive. That gives the error that it added, or infinity if it failed.
+    def best(self, made_passive: MadePassive) -> tuple[Shape, Quotient]:
+        """The best shape of those that were made passive, and its family.
 
         Passivity can only add to a shape's cost, so the search ends once the cheapest shape has been made passive.
         Its last try is with fixed poles, which cannot become unstable.
         """
+        proved, failure = dict[Shape, Quotient](), ""
         for count in range(MOST_PASSIVE_FITS, 0, -1):
-            reached = min(map(self.cost, self.added), default=np.inf)
+            reached = min(map(self.cost, proved), default=np.inf)
             leader = self._leader(moving=True, rung=self.single_rung) if count > 1 else None
             bound = min(reached, self.cost(leader) if leader else np.inf)
             rung = self._first_rung(lambda rung: self.common[rung].error, bound)
             if self._priced(self.common[rung].error, rung) < bound:
                 leader = min(filter(None, [self._leader(False, rung, bound), leader]), key=self.cost)
-            if leader is None or (np.isfinite(reached) and reached <= self.cost(leader) + PRICE):
+            if leader is None or (proved and reached <= self.cost(leader) + PRICE):
                 break
-            if leader not in self.added:
-                self.added[leader] = made_passive(leader)
-        return min(self.added, key=self.cost)
+            # The error alone that would cost this much: no less than a shape that is proved, or far more than hoped.
+            limit = min(reached, self.cost(leader) + np.log(SETBACK) if count > 1 else np.inf)
+            limit = np.exp(limit - self._priced(0, leader.rung, sum(leader.degrees)))
+            try:
+                proved[leader], self.added[leader] = made_passive(self.candidate(leader), limit)
+            except NotProvedError as error:
+                failure, self.added[leader] = str(error), error.added
+        if not proved:
+            raise SolverError(f"no family could be certified: {failure}. Try fewer poles, or a narrower range")
+        return min(proved.items(), key=lambda pair: self.cost(pair[0]))
 
     def rough(self) -> tuple[Shape, Candidate]:
         """A good shape with moving poles and its fit, found with no regard to passivity."""

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, SolverError
+from .._errors import InputError
 from .._quality.levels import DEFAULT_FLOOR
 from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._solving.backend import SolverOptions
 from .._threads import blas_threads
 from .._types import Progress
+from .candidates import Candidate
 from .dc import SweepDc, sweep_dc
 from .digest import digest_of
 from .family import Family
@@ -21,8 +22,8 @@ from .numerator import free_family, passive_family
 from .proof import TOLERANCE
 from .quotient import Quotient
 from .report import SweepReport, SweepResult, report_on
-from .rounds import NotProvedError, Solver
-from .selection import MOST_POLES, Scales, Selection, Shape
+from .rounds import Solver
+from .selection import MOST_POLES, Scales, Selection
 from .weighting import Weighted, budget_weights, is_reciprocal, weighted
 
 SCALES = {"linear": False, "log": True}
@@ -121,20 +122,12 @@ def _fitted(given: Sweep, scales: Scales, settings: Settings) -> tuple[Family, S
     settings.progress("finding DC")
     dc = sweep_dc(given, settings.dc)
     files, reciprocal, search = _weighed(given, dc, scales, settings)
-    proved: dict[Shape, Quotient] = {}
-    failures: list[str] = []
 
-    def made_passive(shape: Shape) -> float:
-        try:
-            proved[shape], added = passive_family(files, search.candidate(shape), dc, reciprocal, solver)
-        except NotProvedError as error:
-            failures.append(str(error))
-            return np.inf
-        return added
+    def made_passive(candidate: Candidate, most_added: float) -> tuple[Quotient, float]:
+        return passive_family(files, candidate, dc, reciprocal, replace(solver, most_added=most_added))
 
-    if (shape := search.best(made_passive)) not in proved:
-        raise SolverError(f"no family could be certified: {failures[-1]}. Try fewer poles, or a narrower range")
-    quotient, sizes = proved[shape], (-1, *np.add(shape.degrees, 1))
+    shape, quotient = search.best(made_passive)
+    sizes = (-1, *np.add(shape.degrees, 1))
     family = Family(
         variables=search.variables(shape),
         basis_poles=quotient.denominator.basis.poles,
