@@ -28,6 +28,8 @@ PRECISION = 1e-11
 RELOCATIONS = 6
 # An entry that turns by more than this many radians from sample to sample, and stays among the largest, is a delay.
 LEAST_TURN = 0.3
+# What falls to this share of its size is on its way to zero, as a blocked path or a capacitor's admittance is.
+FALL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +133,7 @@ def _relocated(poles: Array, responses: Responses) -> Projection:
 def _delays(omega: Array, values: Array) -> Array:
     """The delay of each entry that is mostly one. A step of phase is a lag, unless it is a slight lead."""
     sizes, delays = abs(values), np.zeros(values.shape[1:])
-    steady = sizes.min(axis=0) > sizes.max() / 2
+    steady = sizes.min(axis=0) > FALL * sizes.max()
     lags = (LEAST_TURN - np.angle(values[1:, steady] * values[:-1, steady].conj())) % (2 * np.pi) - LEAST_TURN
     delays[steady] = np.median(lags / np.diff(omega)[:, None], axis=0)
     return delays * (delays * omega[-1] > LEAST_TURN * len(omega))

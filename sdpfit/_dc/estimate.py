@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Array
-from .continuation import DECADE, PRECISION, Continuation, second_octave
+from .continuation import DECADE, FALL, PRECISION, Continuation, second_octave
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ def _linearised(fit: Continuation, *further: Array) -> Estimate:
         # samples, nor than that loss.
         given = fit.values.reshape(len(omega), -1)
         lowest = abs(given[0])
-        value = np.where((lowest / 2 < abs(value)) & (abs(value) < lowest), np.sign(value) * lowest, value)
+        value = np.where((FALL * lowest < abs(value)) & (abs(value) < lowest), np.sign(value) * lowest, value)
         value = np.where(deciding, value, given.real.mean(axis=0))
         losses = 1 - lowest.reshape(shape).max(axis=0)
         largest = np.minimum(abs(given).max(axis=0), np.maximum.outer(losses, losses).ravel())

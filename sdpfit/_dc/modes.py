@@ -5,12 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from .continuation import PRECISION, SIGNIFICANT
+from .continuation import FALL, PRECISION, SIGNIFICANT
 from .estimate import Estimate
-
-# A mode is a capacitor if its admittance falls to this share between the lowest sample and DC, and a coil if its
-# impedance does.
-FALL = 0.5
 
 
 def admittance(gains: Array) -> Array:
