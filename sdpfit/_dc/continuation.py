@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._model.basis import Basis, combine
+from .._model.basis import Basis, combine, order_of
 from .._poles.placement import confined, new_poles
 from .._poles.projection import Projection, project
 from .._poles.relocation import vector_fit
@@ -84,32 +84,33 @@ def octaves_below(lowest: float, slowest: float = np.inf) -> Array:
 def continuations(omega: Array, values: Array) -> Iterator[Continuation]:
     """The fit to the lowest samples, and to ever more of them for as long as a few poles still reach their noise."""
     count = max(LEAST_POINTS, int(np.searchsorted(omega, DECADE * omega[0])) + 1)
-    yield (first := _continuation(omega[:count], values[:count]))
+    yield (wider := (first := _continuation(omega[:count], values[:count], np.zeros(0, complex))))
     while count < len(omega) and not first.delays.any():
         count *= DECADE
-        wider = _continuation(omega[:count], values[:count])
+        wider = _continuation(omega[:count], values[:count], wider.basis.poles)
         if wider.noise > (1 + LEAST_POINTS**-0.5) * first.noise or wider.delays.any():
             break
         yield wider
 
 
-def _continuation(omega: Array, values: Array) -> Continuation:
-    """The fit with the fewest poles that reaches the noise. A line's delay is taken out if the fit is then better."""
+def _continuation(omega: Array, values: Array, poles: Array) -> Continuation:
+    """The fit that reaches the noise with the fewest further `poles`. A line's delay is taken out if that helps."""
     count = len(omega)
     thinned = np.arange(MOST_POINTS) + np.geomspace(1, max(count - MOST_POINTS, 0) + 1, MOST_POINTS).round() - 1
     chosen = thinned[:count].astype(int)
     omega, values = omega[chosen], values[chosen]
     delays = _delays(omega, values)
     options = (0 * delays, delays) if delays.any() else (delays,)
-    return min((_simplest(omega, values / lag(omega, one), one) for one in options), key=lambda fit: fit.cost)
+    return min((_simplest(omega, values / lag(omega, one), one, poles) for one in options), key=lambda fit: fit.cost)
 
 
-def _simplest(omega: Array, values: Array, delays: Array) -> Continuation:
+def _simplest(omega: Array, values: Array, delays: Array, poles: Array) -> Continuation:
     best = empty = Continuation(omega, values, delays, Basis(np.zeros(0, complex)), np.inf)
-    responses, poles = Responses.of(omega, values * empty.deciding, omega**0), empty.basis.poles
-    for order in range(min(LEAST_POINTS, len(omega) * 3 // 4) + 1):
-        start = np.append(poles, -omega[-1] * order) if order % 2 else new_poles(order, omega, omega**0)
-        fit = _relocated(start, responses)
+    responses, least = Responses.of(omega, values * empty.deciding, omega**0), order_of(poles)
+    for order in range(least, min(LEAST_POINTS, len(omega) * 3 // 4) + 1):
+        if order > least:
+            poles = np.append(poles, -omega[-1] * order) if order % 2 else new_poles(order, omega, omega**0)
+        fit = _relocated(poles, responses)
         # The ports share the poles, and each complex sample holds two numbers.
         freedom = empty.deciding.sum() * (len(omega) - (order + 1 + order / values.shape[1]) / 2)
         tried = replace(empty, basis=fit.basis, noise=max(fit.error / np.sqrt(freedom), PRECISION))
