@@ -26,7 +26,8 @@ class ModelSpace:
     stays the last unknown, and depends on no other.
 
     The coefficients describe diag(d) H diag(d) for the `port_scales` d. That lets a fit weigh the ports of a Y or
-    Z model differently, and leaves its passivity as it is. A method keeps to the user's `limits` beside passivity.
+    Z model differently, and leaves its passivity as it is. So does T' H T for the orthogonal `axes` T, which sets the
+    modes of an S model apart. A method keeps to the user's `limits`, which need the ports' own axes, beside passivity.
     """
 
     parameter: Parameter
@@ -37,6 +38,7 @@ class ModelSpace:
     symmetric: Array
     port_scales: Array | float = 1.0
     limits: tuple[Limit, ...] = ()
+    axes: Array | None = None
 
     @classmethod
     def spanning(cls, parameter: Parameter, z0: Array, basis: Basis, reciprocal: bool) -> "ModelSpace":
@@ -96,6 +98,9 @@ class ModelSpace:
 
     def model_of(self, coefficients: Array) -> Model:
         unscaled = coefficients / np.outer(self.port_scales, self.port_scales)
+        if self.axes is not None:
+            unscaled = self.axes @ unscaled @ self.axes.T
+            unscaled = (unscaled + unscaled.mT) / 2 if self.symmetric.all() else unscaled
         residues, constant, proportional = self.basis.split(unscaled)
         poles, delays = self.basis.poles, np.zeros(len(residues)) if self.basis.delays is None else self.basis.delays
         return Model(

@@ -9,8 +9,8 @@ REACH = 1e3
 # A resonance is at least this many times the relative error of the fit wide, in sample spacings, within the two
 # bounds. A narrower one could fit noise at two samples with a spike between them.
 WIDTH_PER_ERROR, LEAST_WIDTH, AMPLE_WIDTH = 20.0, 1e-9, 0.05
-# The least width where poles crowd the samples: a resonance as wide as their spacing cannot hide between two.
-CROWDED_WIDTH = 0.5
+# The least width where poles crowd the samples: a resonance half as wide as their spacing shows in one of them.
+CROWDED_WIDTH = 0.25
 # Only a fit that is exact to one part in this many is believed to have a resonance that no sample shows.
 BELIEVED = 1e6
 # Above the band a pole is damped by at least this share of its distance from it. A transient must follow the

@@ -57,7 +57,7 @@ def _flaws(scattering: Samples) -> Array:
     return np.sqrt(abs(uniform_filter1d(squares, width)))[:, None, None]
 
 
-def for_match(matched: Samples, parameter: Parameter, tolerance: float) -> Array:
+def for_match(matched: Samples, parameter: Parameter, tolerance: float, axes: Array | None) -> Array:
     """For a model in `parameter`: the relative error of each entry of Y or Z, and of each port's least path.
 
     A path is the impedance between two ports or, for Y, the admittance of both together to ground. It can be
@@ -65,23 +65,36 @@ def for_match(matched: Samples, parameter: Parameter, tolerance: float) -> Array
     """
     values, ports = _in_references(matched), matched.ports
     sizes, (factor, mixing) = diagonal_sizes(values), _derivative(values, matched.parameter, parameter)
-    squares = _pulled_back(1 / (sizes[:, :, None] * sizes[:, None, :]), mixing)
+    sides = _in_axes(mixing, axes)
+    squares = _pulled_back(1 / (sizes[:, :, None] * sizes[:, None, :]), *sides)
     if ports > 1:
         sign, diagonal = 1 if matched.parameter == "Y" else -1, values.diagonal(0, 1, 2)
         paths = abs(diagonal[:, :, None] + diagonal[:, None, :] + sign * (values + values.mT))
         paths = np.where(np.eye(ports, dtype=bool), np.inf, paths + np.spacing(sizes)[:, :, None] / tolerance)
         ends = np.eye(ports) + sign * np.eye(ports)[paths.argmin(axis=2)]
-        left, right = (abs(ends @ side) ** 2 / paths.min(axis=2)[:, :, None] for side in (mixing, mixing.mT))
+        left, right = (abs(ends @ side) ** 2 / paths.min(axis=2)[:, :, None] for side in sides)
         squares = squares + left.mT @ right / 2  # a path is usually the least of both its ports
     return tolerance / (factor * np.sqrt(squares)) / _units(parameter, matched.z0)
 
 
-def in_form(allowances: Array, scattering: Samples, parameter: Parameter) -> Array:
-    """Allowances in S as those for a model in `parameter`."""
-    if parameter == "S":
+def modal_axes(matched: Samples) -> Array:
+    """Real axes that set apart the modes of S which are nearest to an open, for Z, or to a short, for Y.
+
+    Between ports that are joined, one such mode can need a million times the weight of the others. It is in every
+    entry of S, so in the ports' own axes the entries would all have to be that accurate.
+    """
+    mixing = _derivative(_in_references(matched), matched.parameter, "S")[1]
+    sizes = np.sqrt(diagonal_sizes(_in_references(matched)))[:, :, None]
+    gains = (mixing / sizes).reshape(-1, matched.ports)
+    return np.linalg.svd(np.vstack([gains.real, gains.imag]), full_matrices=False).Vh.T
+
+
+def in_form(allowances: Array, scattering: Samples, parameter: Parameter, axes: Array | None = None) -> Array:
+    """Allowances in S as those for a model in `parameter`, or for an S model in other `axes`."""
+    if parameter == "S" and axes is None:
         return allowances
     factor, mixing = _derivative(scattering.values, "S", parameter)
-    squares = _pulled_back(allowances**-2.0, mixing) + np.finfo(float).tiny
+    squares = _pulled_back(allowances**-2.0, *_in_axes(mixing, axes)) + np.finfo(float).tiny
     return 1 / (factor * np.sqrt(squares)) / _units(parameter, scattering.z0)
 
 
@@ -101,10 +114,14 @@ def _derivative(values: Array, quantity: Parameter, parameter: Parameter) -> tup
     return 0.5, eye - values if parameter == "Z" else eye + values
 
 
-def _pulled_back(squares: Array, mixing: Array) -> Array:
-    """The diagonal of the form sum of squares |L dH L|^2."""
-    powers = abs(mixing) ** 2
-    return powers.mT @ squares @ powers.mT
+def _in_axes(mixing: Array, axes: Array | None) -> tuple[Array, Array]:
+    """A and B for which L dH L is A dM B', where dH = T dM T'."""
+    return (mixing, mixing.mT) if axes is None else (mixing @ axes, mixing.mT @ axes)
+
+
+def _pulled_back(squares: Array, left: Array, right: Array) -> Array:
+    """The diagonal of the form sum of squares |A dM B'|^2."""
+    return (abs(left) ** 2).mT @ squares @ abs(right) ** 2
 
 
 def _in_references(samples: Samples) -> Array:

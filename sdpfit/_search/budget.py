@@ -64,19 +64,20 @@ class Budget:
         """The largest share of an aim that these errors use. The model is good enough if it is at most 1.
 
         An aim that lies below the `noise` gives way to it, by the price of the poles that its fit has more. The aims
-        beyond the tolerance give way by the factor `leeway` too.
+        beyond the tolerance give way by that price twice, and by the factor `leeway` too.
         """
         if self.tolerance is None:
             return np.inf
-        margin = max(price(noise.order) / price(errors.order), TIE) if noise else 1.0
+        ratio = price(noise.order) / price(errors.order) if noise else 1.0
+        margin, dearer = max(ratio, TIE), max(ratio**2, TIE)
         least = noise.error / np.sqrt(noise.freedom) if noise else 0.0
         share = errors.error / (self.tolerance if least <= self.tolerance else margin * least)
         if self.allowances is not None:
-            limits = leeway**2 * np.maximum(self.allowances**2, margin**2 * noise.variances if noise else 0)
+            limits = leeway**2 * np.maximum(self.allowances**2, dearer**2 * noise.variances if noise else 0)
             share = max(np.sqrt(np.mean(errors.squares / limits, axis=0).max()), share)
         if share <= 1 and errors.load > share * LOAD_TOLERANCE:  # it is dear, so it is found only where it decides
             least = noise.load / np.sqrt(noise.freedom) if noise else 0.0
-            share = max(share, errors.load / (LOAD_TOLERANCE if least <= LOAD_TOLERANCE else leeway * margin * least))
+            share = max(share, errors.load / (LOAD_TOLERANCE if least <= LOAD_TOLERANCE else leeway * dearer * least))
         return float(share) if np.isfinite(share) else np.inf
 
     def weights(self, plain: Array, residual: Errors) -> Array:

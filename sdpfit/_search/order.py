@@ -109,15 +109,16 @@ class OrderSearch:
         self._climb(grown)
         return True
 
+    def _has_overshot(self, order: int, paid: int) -> bool:
+        return self.limit is None and order >= OVERSHOOT * paid + MORE_POLES
+
     def _has_levelled_off(self, last: Errors, paid: Errors) -> bool:
         """A long delay shows no progress until the order suffices, so a plateau below that order proves nothing."""
-        if self.limit is not None or last.order < OVERSHOOT * paid.order + MORE_POLES:
+        if not self._has_overshot(last.order, paid.order):
             return False
         data, delays = self.problem.data, np.array([part.delay for part in self.parts[1:]])
         echoes = max(data.budget.tolerance or 0, last.error / 3)
-        return self.ladder[-1].order >= order_of_response(
-            data.omega, scattering_of(data.samples).values, echoes, delays
-        )
+        return last.order >= order_of_response(data.omega, scattering_of(data.samples).values, echoes, delays)
 
     def _first_within_budget(self) -> ResidueFit | None:
         """The wider a fit misses, the more poles the next has. One that only noise excuses must pay for its poles."""
@@ -127,7 +128,7 @@ class OrderSearch:
                 if (spent := self.problem.spent(found.errors)) <= 1:
                     met = found.error <= (self.problem.data.budget.tolerance or 0)
                     return found if met or found is self._best() else None
-                if self._has_levelled_off(found.errors, self._best().errors):
+                if self._has_overshot(found.order, self._best().order):
                     break
                 least = found.order * min(spent, OVERSHOOT)
         return None

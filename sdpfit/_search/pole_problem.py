@@ -88,7 +88,7 @@ class PoleProblem:
         data, points = self.data, len(self.data.omega)
         if data.is_by_entry:
             fitted = at_places((pole_set.responses.values - pole_set.residual)[:, -points:], data.samples.ports)
-            return data.errors_of(fitted / np.outer(data.port_scales, data.port_scales), pole_set.order)
+            return data.errors_of(data.unscaled(fitted), pole_set.order)
         residual = pole_set.residual[:, -points:]
         squares = (np.linalg.norm(residual, axis=0) ** 2 + self.beyond) / data.samples.ports**2
         error = float(np.sqrt(np.mean(data.weights**2 * squares)))

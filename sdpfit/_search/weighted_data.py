@@ -36,7 +36,8 @@ class WeightedData:
     is the user's part of them. `reference` is the data in the matched parameter. `dc` is the scaled response that the
     model must have at 0 Hz, if any, and `dc_point` is what is known of 0 Hz, as S. `reciprocal` is None if it is to
     be detected, and `symmetric` says that the data is so within its noise.
-    `set_aside` holds the frequencies of the samples that were left out as wrong.
+    `set_aside` holds the frequencies of the samples that were left out as wrong. With `axes` T, which only an S model
+    has, the error is that of T' H T, so that the weights are those of the modes.
     """
 
     samples: Samples
@@ -51,6 +52,7 @@ class WeightedData:
     dc_point: DcPoint | None = None
     set_aside: tuple[float, ...] = ()
     symmetric: bool = False
+    axes: Array | None = None
     limits: tuple[Limit, ...] = ()
 
     @property
@@ -98,7 +100,15 @@ class WeightedData:
         return Loads.of(self.samples, self.reference)
 
     def scaled(self, values: Array) -> Array:
+        """Matrices of the model's parameter as the coefficients describe them."""
+        if self.axes is not None:
+            return self.axes.T @ values @ self.axes
         return values if (self.port_scales == 1).all() else values * np.outer(self.port_scales, self.port_scales)
+
+    def unscaled(self, values: Array) -> Array:
+        if self.axes is not None:
+            return self.axes @ values @ self.axes.T
+        return values / np.outer(self.port_scales, self.port_scales)
 
     def norm(self, matrices: Array) -> float:
         if self.weights.ndim > 1:
@@ -119,7 +129,7 @@ class WeightedData:
     def posed(self, basis: Basis, reciprocal: bool, weights: Array | None = None) -> tuple[ModelSpace, LeastSquares]:
         """The models on this basis, and their error under these weights."""
         space = ModelSpace.spanning(self.parameter, self.samples.z0, basis, reciprocal)
-        space = replace(space, port_scales=self.port_scales)
+        space = replace(space, port_scales=self.port_scales, axes=self.axes)
         if self.dc is not None:
             space = space.pinned(0.0, (self.dc + self.dc.T) / 2 if reciprocal else self.dc)
         weights = self.weights if weights is None else weights

@@ -102,17 +102,21 @@ def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Ar
     """
     by_entry, emphasis = data.samples.ports <= MOST_PORTS_BY_ENTRY, as_stack(data.emphasis)
     tolerance, weights = settings.tol or DEFAULT_TOLERANCE, data.weights
-    matched = paths = loss = loads = None
+    units, matched = np.outer(data.port_scales, data.port_scales) / emphasis, None
+    paths = loss = loads = None
     if data.reference.parameter != "S":
         matched, weights = tolerance / as_stack(weights), np.full(len(weights), weights.min() * DEFAULT_TOLERANCE)
         if by_entry:
-            matched = data.scaled(aims.for_match(data.reference, data.parameter, tolerance)) / emphasis
+            if data.parameter == "S" and data.samples.ports > 1 and data.emphasis.ndim == 1 and not settings.limits:
+                data = replace(data, axes=aims.modal_axes(data.reference))
+                data = replace(data, dc=None if data.dc is None else data.scaled(data.dc))
+            matched = aims.for_match(data.reference, data.parameter, tolerance, data.axes) * units
         matched = np.hypot(matched, ROUNDING * (data.parameter == "S"))
     if settings.tol is settings.poles is None:
         if by_entry:
             scattering = aims.scattering_of(data.samples)
             paths, loss = (
-                data.scaled(aims.in_form(in_s, scattering, data.parameter)) / emphasis
+                aims.in_form(in_s, scattering, data.parameter, data.axes) * units
                 for in_s in (aims.for_paths(scattering, settings.floor), aims.for_loss(scattering))
             )
         if data.parameter == data.reference.parameter == "S":
