@@ -121,14 +121,14 @@ class OrderSearch:
         return last.order >= order_of_response(data.omega, scattering_of(data.samples).values, echoes, delays)
 
     def _first_within_budget(self) -> ResidueFit | None:
-        """The wider a fit misses, the more poles the next has. One that only noise excuses must pay for its poles."""
-        least = 0.0
+        """The wider a fit misses, the more poles the next has. Where noise sets the tolerance, none is worth that."""
+        least, noise = 0.0, self.problem.noise
+        is_noisy = noise is not None and noise.error > (self.problem.data.budget.tolerance or 0)
         for pole_set in self._candidates():
             if pole_set.order >= min(least, self.highest) and (found := self._judge(pole_set)):
                 if (spent := self.problem.spent(found.errors)) <= 1:
-                    met = found.error <= (self.problem.data.budget.tolerance or 0)
-                    return found if met or found is self._best() else None
-                if self._has_overshot(found.order, self._best().order):
+                    return found
+                if is_noisy or self._has_overshot(found.order, self._best().order):
                     break
                 least = found.order * min(spent, OVERSHOOT)
         return None
@@ -172,19 +172,23 @@ class OrderSearch:
         """By branch and bound, since a set's unconstrained error bounds the method's.
 
         Where the order is free, the method's own conditions have kept every fit from the budget. They are taken to add
-        as much at any order, and what the best fit then leaves counts as noise.
+        the least that was seen at any order, and what the best fit then leaves counts as noise.
         """
-        cost, added = self.problem.cost, 0.0
-        if self.limit is None:
-            best = self._best()
-            unconstrained = next((trial for trial in self.ladder if trial.order >= best.order), self.ladder[-1])
-            added = max(cost(best.errors) ** 2 - cost(unconstrained.errors) ** 2, 0)
-        for trial in sorted(self.ladder, key=lambda trial: self._score(trial.errors, added)):
-            if not self.judged or self._beats(trial.errors, self._best().errors, added):
-                self._judge(trial.pole_set)
+        untried = [trial for trial in self.ladder if trial.pole_set not in self.judged]
+        while untried:
+            added = min(map(self._added, self.judged.values()), default=0.0) if self.limit is None else 0.0
+            untried.sort(key=lambda trial: -self._score(trial.errors, added))
+            if self.judged and not self._beats(untried[-1].errors, self._best().errors, added):
+                break
+            self._judge(untried.pop().pole_set)
         best = self._best()
         self.problem = replace(self.problem, noise=best.errors if self.limit is None else None)
         return best
+
+    def _added(self, fit: ResidueFit) -> float:
+        """What the method's conditions add to the squared objective."""
+        unconstrained = min(self.ladder, key=lambda trial: (trial.order < fit.order, abs(trial.order - fit.order)))
+        return max(self.problem.cost(fit.errors) ** 2 - self.problem.cost(unconstrained.errors) ** 2, 0)
 
     def _score(self, errors: Errors, added: float = 0.0) -> float:
         """The objective, with a square `added` to its own, and with the price of the poles if their number is free."""
