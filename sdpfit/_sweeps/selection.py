@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._errors import SolverError
+from .._search.budget import price
 from .._types import Array, Progress
 from .candidates import Candidate, Trial
 from .common_poles import Ladder
@@ -19,8 +20,10 @@ from .rounds import NotProvedError
 from .terms import Terms, folds_of
 from .variables import Variable, in_unit_box
 
-# A pole or a degree must lower the error by this share. An error well within the budget is not worth lowering.
+# A degree must lower the error by this share. An error well within the budget is not worth lowering.
 PRICE = 0.03
+# Poles cost so many times what they do in `fit`, since the error of a few left-out files is itself unsure.
+DEARER = 2.5
 # A resonance that can hide between the samples must lower it by this share. One that follows a glitch does not.
 NARROW_PRICE = 0.3
 MOST_POLES, MOST_DEGREE = 100, 12
@@ -129,11 +132,11 @@ class Selection:
         return min(proved.items(), key=lambda pair: self.cost(pair[0]))
 
     def rough(self) -> tuple[Shape, Candidate]:
-        """A good shape with moving poles and its fit, found with no regard to passivity."""
-        shape = self._leader(moving=True, rung=self.single_rung)
+        """A good shape with moving poles and its fit, found by single steps and with no regard to passivity."""
+        shape = self._leader(moving=True, rung=self.single_rung, longest=1)
         return shape, self.candidate(shape)
 
-    def _leader(self, moving: bool, rung: int, bound: float = np.inf) -> Shape:
+    def _leader(self, moving: bool, rung: int, bound: float = np.inf, longest: int = 2) -> Shape:
         """The cheapest shape of one form that the search finds from those that it knows, or from a first guess."""
         counts = [levels(column).max() for column in self.sweep.values.T]
         logs = tuple(min(options, key=partial(self._widest_gap, k)) for k, options in enumerate(self.scales))
@@ -143,7 +146,7 @@ class Selection:
         while not self._is_possible(start) and start.rung:
             start = replace(start, rung=start.rung - 1)
         known = [one for one in self.tried if one.moving == moving]
-        return self._climbed(min(known or [start], key=self.cost), bound)
+        return self._climbed(min(known or [start], key=self.cost), bound, longest)
 
     def cost(self, shape: Shape) -> float:
         """What the search minimises. Passivity is taken to add at least what it did to any easier shape."""
@@ -153,7 +156,7 @@ class Selection:
         return cost + NARROW_PRICE * (shape in self.narrow)
 
     def _priced(self, error: float, rung: int, degrees: int = 0) -> float:
-        return float(np.log(np.hypot(error, 1)) + PRICE * (self.common.orders[rung] + degrees))
+        return float(np.log(np.hypot(error, 1)) + DEARER * np.log(price(self.common.orders[rung])) + PRICE * degrees)
 
     def _widest_gap(self, variable: int, log: bool) -> float:
         scaled = replace(self.sweep.variables[variable], log=log).scaled(self.sweep.values[:, variable])
@@ -175,13 +178,13 @@ class Selection:
                 break
         return best
 
-    def _climbed(self, shape: Shape, bound: float) -> Shape:
-        """Go on in each direction while that pays. Where no single step does, try double ones.
+    def _climbed(self, shape: Shape, bound: float, longest: int) -> Shape:
+        """Go on in each direction while that pays. Where no single step does, try longer ones, up to the `longest`.
 
         While the error at the files is by itself dearer than `bound`, no smaller shape can win.
         """
         stride = 1
-        while stride <= 2:
+        while stride <= longest:
             before = shape
             for direction in range(len(list(self._neighbours(shape, stride)))):
                 while True:
