@@ -12,7 +12,7 @@ from .._formats.assembly import STANDARD_REFERENCE
 from .._methods import METHODS
 from .._samples.reference import in_words
 from .._search.weighting import MOST_PORTS_BY_ENTRY
-from .._units import in_seconds
+from .._units import in_seconds, listed
 from .console import fields, hertz, verdict
 
 DC_SOURCES = {
@@ -42,7 +42,7 @@ def summary(report: Report, data: Path, ports: int, band: tuple[float, float], s
     rows = [
         ("data", f"{data}: {ports}-port, {hertz(band[0])} to {hertz(band[1])}"),
         *_data_rows(report),
-        ("model", f"{report.parameter} parameters, {report.order} poles, {kind}"),
+        ("model", f"{report.parameter} parameters, {report.order} pole{'s' * (report.order != 1)}, {kind}"),
         ("passive", verdict(report.certificate)),
         *error_rows(report),
     ]
@@ -115,7 +115,7 @@ def error_rows(errors: Report | Accuracy) -> Iterator[tuple[str, str]]:
     if below := errors.below_floor:
         first, others = below["listed"][0], below["paths"] - 1
         more = f" (and {others} more path{'s' * (others > 1)})" * bool(others)
-        where = f"{first['entry']} is below {errors.floor:g} dB {' and '.join(map(_span, first['bands']))}{more}"
+        where = f"{first['entry']} is below {errors.floor:g} dB {listed(list(map(_span, first['bands'])))}{more}"
         yield "below floor", f"{where}: lower --floor if that level matters"
 
 

@@ -28,6 +28,8 @@ FIGURES = (
 LOSS_QUANTILE = 0.95
 # Samples x ports^3 that take some tenths of a second. Larger data has its loss judged at fewer samples, down to so few.
 LOSS_WORK, LEAST_LOSS_POINTS = 10**7, 10
+# An S of ten digits gives an impedance to 1% up to this multiple of its reference.
+RESOLVED = 1e8
 # The entries, and the bands of each, that a report lists as below the floor.
 LISTED = 4
 
@@ -107,7 +109,8 @@ class Accuracy:
         def squares(part: slice) -> Array:
             both = (self.fitted[part], samples.values[part])
             ours, theirs = (as_parameter(one, samples.parameter, "Z", samples.z0).diagonal(0, 1, 2) for one in both)
-            return np.mean(abs(ours / theirs - 1) ** 2, axis=1)
+            unresolved = (samples.parameter == "S") & (abs(theirs / samples.z0) > RESOLVED)
+            return np.mean(np.where(unresolved, np.nan, abs(ours / theirs - 1) ** 2), axis=1)
 
         with np.errstate(all="ignore"):
             relative = np.concatenate(on_cores(squares, parts(len(self.fitted), samples.ports)))

@@ -9,6 +9,7 @@ from .._dc.finding import STATED
 from .._passivity.nearest import least_passive_error
 from .._poles.coherence import coherence
 from .._quality.findings import CONJUGATED, DE_EMBEDDING, JUMP, NON_CAUSAL, Diagnosis
+from .._search.aims import scattering_of
 from .._search.budget import as_stack
 from .._search.method import Method, PosedFit
 from .._search.results import MethodResult
@@ -56,11 +57,11 @@ def limiting_cause(
             return Cause("non-passive data", f"the data is active, by {least:.1e}: `sdpfit check DATA` gives the bands")
         near = [one for one in search.ladder if method.advice or one.order <= result.model.order]
         unconstrained = value * min(one.errors.error for one in near) / data.error_of(fitted)
-    if _pin_costs(posed, value):
+    if _pin_costs(posed):
         return Cause("stated DC", "the data does not lead to the DC point that was stated: try --dc auto")
     white = _correlation(data, fitted, result.model.order) < MOSTLY_WHITE and verdicts.is_noise("rms", 0)
-    if (match := data.reference.parameter) != data.samples.parameter == "S" and (white or rms < ROUNDING):
-        return Cause("noise", f"the noise in S, or its last digits, leave {match} that uncertain")
+    if (match := data.reference.parameter) != "S" and (white or _is_in_last_digits(data, errors)):
+        return Cause("noise", f"the data's noise, or its last digits, leave {match} that uncertain")
     if not white and (cause := _fault(found, errors)):
         return cause
     if unconstrained < BLAME * value and method.advice:
@@ -69,13 +70,22 @@ def limiting_cause(
         return cause
     if unconstrained < BLAME * value and method.passive and not white:
         text = f"a fit that may be active reaches {unconstrained / data.unit:.1e}, and no passive one found comes near"
-        if least_passive_error(found.samples.values) > rms / ABOVE_EARLY_BOUND:
+        if least_passive_error(scattering_of(data.samples).values) > rms / ABOVE_EARLY_BOUND:
             return Cause("non-passive data", f"{text}: `sdpfit check DATA` gives the bands where the data is active")
         if search and search.limit is None:
-            return Cause("passivity", f"{text}, though the samples are passive")
+            return Cause("passivity", f"{text}, though the fitted samples are passive, or nearly")
     if white:
         return Cause("noise", "what is left is white noise, which more poles would only follow")
+    if cause := _jump(found, errors, WORTH_ADVISING):  # more poles would only chase it
+        return cause
     return _about_order(posed, result, data.error_of(fitted), _non_causal(found, rms / BLUNT_CAUSAL_FLOOR))
+
+
+def _is_in_last_digits(data: WeightedData, errors: Accuracy) -> bool:
+    """Whether the error in Y or Z is that of S's rounding, or lies at the samples where S does not resolve Z."""
+    plain = (data.parameter, data.reference.parameter) == ("S", "Z") and (data.emphasis == 1).all()
+    resolved = errors.impedance_error if plain else None
+    return (errors.rms or np.inf) < ROUNDING or (resolved or np.inf) < BLAME**4 * data.error_of(errors.fitted)
 
 
 def _fault(found: Diagnosis, errors: Accuracy) -> Cause | None:
@@ -85,12 +95,19 @@ def _fault(found: Diagnosis, errors: Accuracy) -> Cause | None:
         return Cause(CONJUGATED, texts[CONJUGATED])
     if DE_EMBEDDING in texts and found.early_error * ABOVE_EARLY_BOUND > (errors.rms or 0):
         return Cause(DE_EMBEDDING, texts[DE_EMBEDDING])
-    if JUMP not in texts:
+    return _jump(found, errors, BLAME)
+
+
+def _jump(found: Diagnosis, errors: Accuracy, share: float) -> Cause | None:
+    """The jumps, if away from them the error is at most this share of the whole."""
+    if not found.jumps:
         return None
     squares = np.nan_to_num(np.linalg.norm(np.subtract(*errors.in_s), axis=(1, 2)) ** 2)
-    distances = abs(np.arange(len(squares))[:, None] - [jump.index for jump in found.jumps]).min(axis=1)
+    places = np.searchsorted(errors.samples.frequencies, [jump.hertz for jump in found.jumps])
+    distances = abs(np.arange(len(squares))[:, None] - places).min(axis=1)
     near = distances <= max(AROUND_JUMP * len(squares), 3)
-    return Cause(JUMP, texts[JUMP]) if squares[~near].sum() < BLAME**2 * (1 - near.mean()) * squares.sum() else None
+    blamed = squares[~near].sum() < share**2 * (1 - near.mean()) * squares.sum()
+    return Cause(JUMP, found.findings[JUMP]) if blamed else None
 
 
 def _about_order(posed: PosedFit, result: MethodResult, error: float, otherwise: Cause | None) -> Cause:
@@ -118,11 +135,11 @@ def _non_causal(found: Diagnosis, least: float) -> Cause | None:
     return None
 
 
-def _pin_costs(posed: PosedFit, value: float) -> bool:
+def _pin_costs(posed: PosedFit) -> bool:
     data, basis = posed.data, posed.space.basis
     if data.dc is None or data.dc_point is None or data.dc_point.source != STATED:
         return False
-    return replace(data, dc=None).posed(basis, False)[1].floor < BLAME * value
+    return replace(data, dc=None).posed(basis, False)[1].floor < BLAME * data.posed(basis, False)[1].floor
 
 
 def _correlation(data: WeightedData, fitted: Array, order: int) -> float:

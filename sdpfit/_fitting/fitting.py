@@ -106,7 +106,7 @@ def fit(
             with timed(seconds, "refinement"):
                 posed, result = chosen.refine(posed, result, settings)
     with timed(seconds, "report"):
-        report = report_on(posed, chosen, settings, result, seconds, prepared.port_delay)
+        report = report_on(posed, chosen, settings, result, seconds, prepared)
     return FitResult(_annotated(posed, report, prepared.labelled(result)), report, posed.data.samples)
 
 

@@ -13,6 +13,7 @@ from .._quality.port_delays import delayed
 from .._quality.unmeasured import filled
 from .._samples.reference import as_judged
 from .._samples.samples import Samples
+from .._search.aims import scattering_of
 from .._search.results import MethodResult
 from .._search.settings import Settings
 from .._search.weighting import in_band, mirrored
@@ -28,6 +29,11 @@ class Prepared:
     samples: Samples
     port_delay: tuple[float, ...] | None
     z0: Array
+
+    def diagnosis(self, settings: Settings) -> Diagnosis:
+        """Of the samples in the band, with any that the fit sets aside, so that it is the one that `check` gives."""
+        samples = mirrored(self.samples) if settings.symmetric else self.samples
+        return Diagnosis(scattering_of(in_band(samples, settings)[0]))
 
     def noted(self) -> Samples:
         """The samples with a note of the delay, for a model that has no report to state it."""

@@ -30,7 +30,7 @@ class Report:
     certificate: str | None  # the test that proved passivity; None if the model is uncertified
     rms: float | None  # of |S_model - S_data|, over all entries and frequencies
     peak: float | None  # the largest |S_model - S_data|
-    impedance_error: float | None  # the relative rms error of the diagonal of Z, above 0 Hz
+    impedance_error: float | None  # the relative rms error of the diagonal of Z, above 0 Hz, where S resolves it
     series_error: float | None = None  # for a two-port that is a series part, the same of its series impedance
     load_error: float | None  # the rms of the largest error in S, with the references scaled by 1e-3 to 1e3
     path_error: float | None = None  # in dB: the rms error of the worst path, against its level or the floor

@@ -14,8 +14,6 @@ from .._dc.wording import described
 from .._model.rational import Model
 from .._poles.arrivals import find_arrivals
 from .._quality.coarseness import too_coarse
-from .._quality.findings import Diagnosis
-from .._search.aims import scattering_of
 from .._search.method import Method, PosedFit
 from .._search.order import OrderSearch
 from .._search.results import MethodResult
@@ -29,6 +27,7 @@ from .accuracy import FIGURES, Accuracy
 from .cautions import Judged, about_dc, about_the_data, about_the_fit, about_the_reference
 from .diagnosis import MINIMAX, Cause, limiting_cause
 from .lazy import Lazy
+from .preparing import Prepared
 from .report import Report
 from .verdicts import MET, MISSED, NOISE, Verdicts
 
@@ -43,10 +42,12 @@ def report_on(
     settings: Settings,
     result: MethodResult,
     seconds: dict[str, float] | None = None,
-    port_delay: tuple[float, ...] | None = None,
+    prepared: Prepared | None = None,
 ) -> Report:
     """Whatever needs the model's response waits until it is read, and then adds its time to `seconds`."""
     data, search, model, times = posed.data, posed.search, result.model, {} if seconds is None else seconds
+
+    given = prepared or Prepared(data.samples, None, data.samples.z0)
 
     def later(compute: Callable[[], Any]) -> Any:
         def run() -> Any:
@@ -66,7 +67,7 @@ def report_on(
         if settings.tolerance is None:
             return {}
         first = MET if cause() is None else NOISE if cause().name == NOISE else MISSED
-        return {"error": first} | verdicts().of_aims(data, settings)
+        return {"error": first} | verdicts().of_aims(data, settings, model.order)
 
     def warnings() -> tuple[str, ...]:
         report, notes = (
@@ -79,7 +80,10 @@ def report_on(
 
     errors = later(lambda: Accuracy.of(model, data.samples, settings.floor))
     error, cause = later(lambda: data.error_of(errors().fitted)), later(find_cause)
-    diagnosis, verdicts = later(lambda: Diagnosis(scattering_of(data.samples))), later(lambda: Verdicts(errors()))
+    diagnosis, verdicts = (
+        later(lambda: given.diagnosis(settings if prepared else Settings())),
+        later(lambda: Verdicts(errors())),
+    )
     histories = later(lambda: _histories(search) if search else ({}, []))
     value, bound = result.error, result.lower_bound
     unit = 1.0 if settings.objective == "minimax" else data.unit
@@ -103,7 +107,7 @@ def report_on(
         "gap": None if bound is None else later(lambda: 1 - bound / value if value > ROUNDING * data.size else 0.0),
         "limits": findings(data.limits, model, result.binding),
         "set_aside": data.set_aside,
-        "port_delay": port_delay,
+        "port_delay": given.port_delay,
         "z0": tuple(data.samples.z0.tolist()),
         "iterations": result.iterations,
         "history": later(lambda: tuple(sorted((histories()[0] | {model.order: error()}).items()))),

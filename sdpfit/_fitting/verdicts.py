@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import median_filter
 
+from .._passivity.nearest import nearest_passive
 from .._samples.samples import Samples
 from .._search.aims import LOSS_TOLERANCE, PATH_TOLERANCE
 from .._search.loads import LOAD_TOLERANCE
@@ -26,6 +27,8 @@ AIMS = {
 WINDOW = 31
 # A few samples can make most of a figure, so it is noise if it is within MARGIN of one of so many draws.
 DRAWS, MARGIN = 8, 1.5
+# With more poles than this for each sample, any residual is white.
+CROWDED = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +37,25 @@ class Verdicts:
 
     errors: Accuracy
 
-    def of_aims(self, data: WeightedData, settings: Settings) -> dict[str, str]:
+    def of_aims(self, data: WeightedData, settings: Settings, order: int) -> dict[str, str]:
         """For each aim beyond the tolerance that this fit had."""
         budget, ports = data.budget, data.samples.ports
         if not (settings.tol is settings.poles is None) or budget.allowances is budget.load_allowances is None:
             return {}
-        verdicts = {} if budget.load_allowances is None else {"load_error": self._of_aim("load_error")}
-        for name in ("path_error", "loss_error"):
-            verdicts[name] = LEFT_OUT if ports > MOST_PORTS_BY_ENTRY else self._of_aim(name)
-        return {name: verdict for name, verdict in verdicts.items() if verdict}
+
+        def verdict(name: str) -> str:
+            if name != "load_error" and ports > MOST_PORTS_BY_ENTRY:
+                return LEFT_OUT
+            if (reached := getattr(self.errors, name)) is None or reached <= AIMS[name]:
+                return "" if reached is None else MET
+            return NOISE if order < CROWDED * data.points and self.is_noise(name, AIMS[name]) else MISSED
+
+        aimed = [name for name in AIMS if name != "load_error" or budget.load_allowances is not None]
+        return {name: found for name in aimed if (found := verdict(name))}
 
     def is_noise(self, name: str, allowed: float) -> bool:
         """Whether the noise accounts for all of this figure that is beyond `allowed`."""
-        beyond = np.sqrt(max((getattr(self.errors, name) or 0) ** 2 - allowed**2, 0))
+        beyond = np.sqrt(max((getattr(self._observed, name) or 0) ** 2 - allowed**2, 0))
         for draw in range(DRAWS):
             if (figure := getattr(self._drawn(draw), name) or 0.0) * MARGIN >= beyond:
                 return True
@@ -54,16 +63,21 @@ class Verdicts:
                 break
         return False
 
-    def _of_aim(self, name: str) -> str:
-        if (reached := getattr(self.errors, name)) is None:
-            return ""
-        return MET if reached <= AIMS[name] else NOISE if self.is_noise(name, AIMS[name]) else MISSED
+    @cached_property
+    def _observed(self) -> Accuracy:
+        return self._against(self._finite[1])
 
     def _drawn(self, seed: int) -> Accuracy:
-        fitted, samples = self._finite[0], self.errors.samples
+        fitted = self._finite[0]
         unit = np.random.default_rng(seed).normal(scale=0.5**0.5, size=(*fitted.shape, 2)).view(complex)[..., 0]
-        noisy = Samples(samples.frequencies, fitted + self._noise * unit, "S", samples.z0)
-        return Accuracy(fitted, noisy, self.errors.floor)
+        return self._against(fitted + self._noise * unit)
+
+    def _against(self, values: Array) -> Accuracy:
+        """Noise can make a lossless sample active, and then all but oscillate under some load. So that is taken off."""
+        samples = self.errors.samples
+        if samples.ports <= MOST_PORTS_BY_ENTRY:
+            values = nearest_passive("S", values)
+        return Accuracy(self._finite[0], Samples(samples.frequencies, values, "S", samples.z0), self.errors.floor)
 
     @cached_property
     def _finite(self) -> list[Array]:

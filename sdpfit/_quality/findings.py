@@ -21,7 +21,7 @@ from .._types import Array
 from .._units import in_hertz, in_seconds, listed
 from .causality import MAIN_LOBE, NEGLIGIBLE, Causality, assess_causality
 from .jumps import Jump, find_jumps
-from .port_delays import CURE, PRECISION, ROUNDING, Cure, Timing, groups
+from .port_delays import CURE, LEAST_EARLY, PRECISION, ROUNDING, Cure, Timing, groups
 from .unmeasured import Unmeasured
 
 UNMEASURED, CONJUGATED, DE_EMBEDDING = "not measured", "conjugated phase", "excess de-embedding"
@@ -34,8 +34,8 @@ MOST_GROUPS = 8
 STRAY = 0.25
 # The sign of the phase is tested in a reference within this factor of the data's impedance.
 NEAR = 3.0
-# A path that is earlier than this share of the record is as likely to be late.
-LATE = 0.1
+# A path that is early by more than this share of the record is as likely to be late, and by less than that, unlikely.
+LATE, COINCIDENCE = 0.1, 0.04
 # Two mean delays within this factor are a tie.
 TIE = 1.05
 
@@ -69,9 +69,13 @@ class Diagnosis:
     def causality(self) -> Causality:
         """The windows' verdict, or that of the finer test by energy where it found a cause.
 
-        A path that is early as a whole could be a record late instead, so there the verdict stays open.
+        A path that is early as a whole could be almost a record late instead. Unless that would be a coincidence, the
+        verdict stays open.
         """
-        if self._early is None or self._early.cause == NON_CAUSAL or self._windows.displaced:
+        if self._early is None or self._early.cause == NON_CAUSAL:
+            return self._windows
+        lead = -min(timing.lag(np.zeros(len(ports))) * timing.period for ports, timing in self._timed)
+        if self._windows.displaced and lead * self._step > COINCIDENCE:
             return self._windows
         least = max(self._windows.least_error, self.early_error)
         return replace(self._windows, causal=False, least_error=least, description="the output comes before the input")
@@ -120,7 +124,8 @@ class Diagnosis:
         put_back = ""
         if cure:
             amounts = _delays_in_words(cure.trips * timing.period / 2, ports, self.samples.ports)
-            put_back = f"--port-delay auto puts back {amounts}, which makes it causal"
+            effect = "makes it causal" if cure.floor <= LEAST_EARLY else "removes most of the fault"
+            put_back = f"--port-delay auto puts back {amounts}, which {effect}"
         conjugate = Timing(own.hertz, own.values.conj())
         left = max(NEGLIGIBLE, 2 * cure.floor) if cure else np.inf
         reversible = own.is_sound and own.error > NEGLIGIBLE and conjugate.error < min(own.error / CURE, left)

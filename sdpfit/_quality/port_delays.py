@@ -81,7 +81,7 @@ class Timing:
         shared = _least(lambda trip: self._error_with(trip) <= level, max(start - 1, 0), start + 1)
         # Loss hides the last of an advance, and so does a high floor. Too much delay costs a pole, too little the fit.
         halfway = _least(lambda trip: self._error_with(trip) <= np.sqrt(enough * level), max(start - 1, 0), shared)
-        trips, margin = self._trimmed(shared, 2 * level), shared - halfway + np.sqrt(level / (CURE * enough)) / 2
+        trips, margin = self._trimmed(shared, 2 * level), 2 * (shared - halfway) + np.sqrt(level / (CURE * enough)) / 2
         trips += margin * ((trips > 0) | (level > enough / CURE**2))
         return Cure(trips, floor)
 

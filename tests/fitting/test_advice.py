@@ -97,10 +97,10 @@ def test_the_order_limit_is_named_and_more_poles_help():
     assert "allow more" in warning(few, "order limit") and sdpfit.fit(FILTER, 4, tol=1e-3).report.limited_by is None
 
 
-@pytest.mark.parametrize(("points", "noise", "warned"), [(41, 1e-3, True), (801, 1e-3, False), (41, 0, False)])
-def test_a_sweep_is_too_coarse_only_if_its_samples_do_not_hold_the_resonance(points, noise, warned):
+@pytest.mark.parametrize(("points", "quality", "warned"), [(41, 3000, True), (4001, 3000, False), (41, 200, False)])
+def test_a_sweep_is_too_coarse_only_if_its_samples_do_not_hold_the_resonance(points, quality, warned):
     hertz = np.linspace(1e9, 2e9, points)
-    samples = with_noise(Samples(hertz, 0.5 / (1 + 1000j * (hertz / 1.51e9 - 1.51e9 / hertz))), noise)
+    samples = with_noise(Samples(hertz, 0.5 / (1 + 1j * quality * (hertz / 1.51e9 - 1.51e9 / hertz))), 5e-3)
     assert any("finer steps" in text for text in sdpfit.fit(samples, 2).report.warnings) == warned
 
 
@@ -144,7 +144,9 @@ def test_data_far_from_its_reference_is_told_the_z0_that_gives_its_dc():
 
 def test_a_lower_floor_lowers_the_error_below_the_first():
     peak = 3e-5 / (1 + 30j * (EVEN / 2e9 - 2e9 / EVEN))
-    samples = Samples(EVEN, 0.5 * np.eye(2) + peak[:, None, None] * (1 - np.eye(2)))
+    samples = Samples(
+        EVEN, 0.5 / (1 + 1j * EVEN[:, None, None] / 1e9) * np.eye(2) + peak[:, None, None] * (1 - np.eye(2))
+    )
     first, second = (sdpfit.fit(samples, floor=floor) for floor in (-60, -120))
     assert first.report.below_floor["listed"][0]["entry"] == "S21"
     assert second.report.path_error < 0.42 < sdpfit.compare(first.model, samples, floor=-120)["path_error"]
@@ -192,3 +194,21 @@ def test_recover_gives_the_warnings_of_fit(tmp_path, capsys):
     capsys.readouterr()
     assert main(["recover", problem, solution, "-o", str(tmp_path / "gain.json")]) == 0
     assert "clearly active" in capsys.readouterr().err
+
+
+def test_an_advised_number_of_poles_gives_about_the_promised_error():
+    def advised(seed):
+        """Narrow resonances, each of which gains too little to pay for its two poles."""
+        rng, hertz = np.random.default_rng(seed), np.linspace(1e7, 3e9, 800)
+        centres, sizes = (
+            rng.uniform(2e8, 3e9, (30, 1)),
+            0.02 * rng.choice([-1, 1], (30, 1)) / np.arange(1, 31)[:, None] ** 0.2,
+        )
+        peaks = (sizes / (1 + 200j * (hertz / centres - centres / hertz))).sum(axis=0)
+        peaks += 1e-3 * np.array([1, 1j]) @ rng.normal(size=(2, 800))
+        report = sdpfit.fit(samples := Samples(hertz, 0.5 / (1 + 1j * hertz / 1e9) + peaks), tol=1e-3).report
+        found = re.search(r"--poles (\d+) gives about (\S+)", " ".join(report.warnings))
+        return found and (samples, report.error, int(found[1]), float(found[2]))
+
+    samples, before, poles, promised = next(filter(None, map(advised, range(2, 12))))
+    assert sdpfit.fit(samples, poles).report.error < min(1.15 * promised, 0.95 * before)

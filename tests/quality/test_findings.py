@@ -61,10 +61,15 @@ def test_a_smeared_response_and_a_stray_echo_are_not_put_down_to_de_embedding():
     assert causes(Samples(hertz, 0.5 / (1 + 1j * hertz / 1e9) + echo)) == ["non-causal data"]
 
 
-@pytest.mark.parametrize("share", [0.6, 0.8, 0.95, 0.997])
+@pytest.mark.parametrize("share", [0.6, 0.8, 0.9, 0.95])
 def test_a_line_that_is_too_long_for_its_step_is_not_said_to_be_non_causal(share):
     result = sdpfit.check(lossy_line(EVEN, share / EVEN[0], loss=6, top=EVEN[-1]))
     assert result.causal is None and all("frequency step" in text for text in result.findings.values())
+
+
+def test_a_path_just_before_time_zero_is_not_causal_and_the_other_reading_is_given():
+    result = sdpfit.check(advanced(FILTER, 4e-10))
+    assert result.causal is False and "frequency step" in result.findings["excess de-embedding"]
 
 
 def test_sound_circuits_and_amplifiers_are_not_accused():
