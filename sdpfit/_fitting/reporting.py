@@ -158,4 +158,4 @@ def _about_delays(data: WeightedData, model: Model, settings: Settings) -> tuple
     if (found := find_arrivals(data.omega, data.values)).saving <= MOST:
         return ()
     times = ", ".join(f"{1e9 * delay:.3g}" for delay in found.delays)
-    return (f"--delays auto would save about {found.saving:.0%} of the poles: signals arrive at {times} ns",)
+    return (f"--delays auto may save up to {found.saving:.0%} of the poles: signals arrive at {times} ns",)
