@@ -34,7 +34,7 @@ BLOCK = re.compile(
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?")
 OUTSIDE_PROGRAMS = ("ngspice", "csdp", "sdpa", "xschem")
 # Pages that are being rewritten. `--runxfail` shows their faults.
-PENDING = "README delays fitting"
+PENDING = "delays fitting"
 
 
 @pytest.fixture(scope="module")
