@@ -13,6 +13,9 @@ from .embedding import joined, nonzero_terms
 from .layout import Layout
 from .problem import Conditions
 
+# The room that is left on each side of an equation in scaled unknowns, if nothing else says how much it may have.
+SLAB = 1e-7
+
 
 @dataclass(frozen=True, eq=False)
 class ConeBlocks:

@@ -31,8 +31,8 @@ IDLE_DUAL = 1e-5
 MARGIN = 1e-6
 
 
-def farthest_error(objective: LeastSquares) -> float:
-    return OUT_OF_REACH * float(np.hypot(np.linalg.norm(objective.target), objective.floor))
+def farthest_error(space: ModelSpace, objective: LeastSquares) -> float:
+    return min(OUT_OF_REACH * float(np.hypot(np.linalg.norm(objective.target), objective.floor)), space.most_cost)
 
 
 class Imposed:

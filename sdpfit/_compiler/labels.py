@@ -6,6 +6,7 @@ from .._sdp.form import SDP
 from .layout import Layout
 
 PROPORTIONAL = "passivity of the proportional term"
+BESIDE_DC = "passivity beside 0 Hz"
 
 
 def at(omega: float) -> str:

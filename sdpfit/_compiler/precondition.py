@@ -96,7 +96,10 @@ def squares_of(objective: LeastSquares | Minimax, symmetric: Array) -> LeastSqua
 def _error_estimate(objective: LeastSquares) -> float:
     """A lower bound on the least error that is seldom far below it: the diagonals must be non-negative in any basis."""
     if objective.factor.ndim > 2:
-        return objective.floor
+        ports, diagonals = np.arange(objective.target.shape[-1]), np.diagonal(objective.target, 0, 1, 2).T
+        factors = for_entries(objective.factor / column_sizes(objective.factor)[:, None], ports, ports, len(ports))
+        misses = [own @ nonnegative_fit(own, entry) - entry for own, entry in zip(factors, diagonals, strict=True)]
+        return float(np.hypot(np.linalg.norm(misses), objective.floor))
     factor, target = objective.factor / column_sizes(objective.factor), objective.target
     _, modes = np.linalg.eigh(np.sum(target @ target, axis=0))
     excess = max(

@@ -28,6 +28,7 @@ class ModelSpace:
     The coefficients describe diag(d) H diag(d) for the `port_scales` d. That lets a fit weigh the ports of a Y or
     Z model differently, and leaves its passivity as it is. So does T' H T for the orthogonal `axes` T, which sets the
     modes of an S model apart. A method keeps to the user's `limits`, which need the ports' own axes, beside passivity.
+    It gives up if they move the model by more than `most_cost`, in the objective's norm.
     """
 
     parameter: Parameter
@@ -38,6 +39,7 @@ class ModelSpace:
     symmetric: Array
     port_scales: Array | float = 1.0
     limits: tuple[Limit, ...] = ()
+    most_cost: float = np.inf
     axes: Array | None = None
 
     @classmethod

@@ -1,14 +1,15 @@
 """The fit under a user's limits. It starts from the poles of the fit without them, and adds more as needed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import tee
 
 import numpy as np
 
 from .._errors import InputError, LimitError
 from .._model.basis import Basis
 from .._model.rational import Model
-from .._poles.pole_set import Part, PoleSet
+from .._poles.pole_set import Part
 from .._samples.samples import Samples
 from .._search.budget import TIE, as_stack, price
 from .._search.method import Method, PosedFit, Solved
@@ -20,6 +21,7 @@ from .._search.weighted_data import WeightedData
 from .._specs.constraint import Affine, Constraint
 from .._specs.limit import Limit
 from .._specs.limits import has_bound
+from .._specs.tolerance import Tolerance
 from .conflicts import conflict_among, contradict
 
 # The largest of many errors is about this many times their rms, so the poles are placed for that share of a limit.
@@ -68,33 +70,41 @@ class _Limited:
         self.posed, self.progress = posed, settings.progress
         self.solve = method.same_optimum or method.solve
 
-    def attempt(self, basis: Basis, limits: tuple[Limit, ...]) -> Solved | None:
+    def attempt(self, basis: Basis, limits: tuple[Limit, ...], most_cost: float = np.inf) -> Solved | None:
         posed = self.posed
         space, objective = posed.space, posed.objective
         if posed.search and basis is not space.basis:
             space, objective = posed.data.posed(basis, bool(space.symmetric.all()), posed.search.problem.weights)
-        unlimited = posed.candidate and replace(posed.candidate, state=None)
+        space, unlimited = replace(space, limits=limits), posed.candidate and replace(posed.candidate, state=None)
+        stated = replace(posed, space=space, objective=objective, candidate=unlimited)
         self.progress(f"{basis.order} poles: imposing {', '.join(limit.name for limit in limits) or 'no limit'}")
         try:
-            stated = replace(posed, space=replace(space, limits=limits), objective=objective, candidate=unlimited)
-            return self.solve(stated, Settings())
+            return stated, self.solve(replace(stated, space=replace(space, most_cost=most_cost)), Settings())[1]
         except LimitError:
             return None
 
     def search(self, limits: tuple[Limit, ...]) -> tuple[Solved | None, Basis]:
         """The first fit that meets the limits within the budget, or else the best for its order, and the last poles."""
         search, unlimited, basis = self.posed.search, self.posed.candidate, self.posed.space.basis
-        best = self.attempt(basis, limits)
-        if not search or not unlimited or (best and self._is_good(best, search, unlimited)):
-            return best, basis
-        if not best and contradict(limits, self.posed):
-            return None, basis
+        if not search or not unlimited:
+            return self.attempt(basis, limits), basis
+        bases = tee(self._bases(limits, search, unlimited))
+        # The data itself meets a tolerance. So poles that do so only far from it are a last resort, and slow to solve.
+        if all(isinstance(limit, Tolerance) for limit in limits):
+            allowed = max(unlimited.value, (self.posed.data.budget.tolerance or 0) * self.posed.data.unit)
+            if (near := self._best(bases[0], limits, search, unlimited, CREST * allowed))[0]:
+                return near
+        return self._best(bases[1], limits, search, unlimited, np.inf)
 
+    def _best(
+        self, bases: Iterable[Basis], limits: tuple[Limit, ...], search: OrderSearch, unlimited: ResidueFit, most: float
+    ) -> tuple[Solved | None, Basis]:
         def cost(fit: Solved) -> float:
             return fit[1].error * (price(fit[1].model.order) if search.limit is None else 1)
 
-        for pole_set in self._pole_sets(limits, search, unlimited):
-            found = self.attempt(basis := pole_set.basis, limits)
+        best = None
+        for basis in bases:
+            found = self.attempt(basis, limits, most)
             if found and self._is_good(found, search, unlimited):
                 return found, basis
             if found and (not best or cost(found) < cost(best)):
@@ -109,16 +119,18 @@ class _Limited:
             return fit[1].error <= TIE * unlimited.value
         return search.problem.spent(self.posed.data.errors(fit[1].model)) <= 1
 
-    def _pole_sets(self, limits: tuple[Limit, ...], search: OrderSearch, unlimited: ResidueFit) -> Iterator[PoleSet]:
-        """Sets of rising order, placed for data that meets the limits, until more poles do not fit that better."""
+    def _bases(self, limits: tuple[Limit, ...], search: OrderSearch, unlimited: ResidueFit) -> Iterator[Basis]:
+        """The fit's own poles, and then ever more for data that meets the limits, until they do not fit that better."""
+        yield (basis := self.posed.space.basis)
+        if contradict(limits, self.posed):
+            return
         amended = _amended(self.posed.data, search.problem, unlimited, limits)
         fitter = replace(search.problem.fitter, responses=PoleProblem.of(amended).fitter.responses)
-        basis = unlimited.space.basis
         delays = np.zeros(len(basis.poles)) if basis.delays is None else basis.delays
         parts = tuple(Part(basis.poles[delays == delay], float(delay)) for delay in np.union1d(delays, 0.0))
         paid = pole_set = fitter.moved(fitter.fit(parts, unlimited.value))
         while True:
-            yield pole_set
+            yield pole_set.basis
             if pole_set.order >= min(search.highest, OVERSHOOT * paid.order + MORE_POLES) or fitter.is_exact(pole_set):
                 return
             if (grown := fitter.moved(fitter.grown(pole_set, search.highest))).order <= pole_set.order:

@@ -28,8 +28,9 @@ from .verdict import Verdict, judge
 
 # No answer has numbers this large, and the product of two larger ones overflows.
 LARGEST_NUMBER = 1e100
-# A structured solver's usual gap suits a model. An SDP is judged as any other solver's, which needs more digits.
-SDP_GAP = 1e-9
+# A structured solver's usual gap suits a model. An SDP is judged as any other solver's, which needs more digits:
+# the residual of the duals falls only as the root of the gap.
+SDP_GAP = 1e-11
 
 
 def solve(sdp: SDP | FilePath, backend: str | None = None, options: SolverOptions | None = None) -> Solution:

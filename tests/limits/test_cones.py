@@ -10,6 +10,7 @@ import pytest
 import sdpfit
 from oracles.per_pole_statement import CONDITIONS, condition, least_error
 from oracles.random_models import random_model, sampled_peak, with_excess
+from sdpfit_problems import wilkinson
 
 HERTZ, HELD = np.linspace(1e7, 1.2e9, 60), [3.7e8, 8.5e8]
 ACTIVE = with_excess(random_model(3, parameter="Y", order=6, decades=1), 0.1)
@@ -106,3 +107,17 @@ def test_minimax_takes_weights_and_limits():
     peaks = [abs(WEIGHTS * (model.response(HERTZ) - SAMPLES.values)).max() for model in models]
     assert peaks[0] < 0.95 * peaks[1]
     assert_meets(models[0], "second-order")
+
+
+def test_per_pole_takes_limits_with_more_poles_than_samples():
+    few, weights = ACTIVE.sample(HERTZ[::25]), WEIGHTS[::25]
+    model = sdpfit.fit(few, ACTIVE.poles, "per-pole", weights=weights, limits=limits("nonnegative")).model
+    found = np.linalg.norm(weights * (model.response(few.frequencies) - few.values))
+    assert found == pytest.approx(least_error(few, ACTIVE.poles, "nonnegative", HELD, weights), rel=1e-3)
+
+
+def test_solvers_agree_on_per_pole_terms_under_a_singular_dc_point():
+    problem = sdpfit.compile(wilkinson(points=50).to("S"), 6, parameter="Y", dc="1,2,3")
+    models = [problem.recover(sdpfit.solve(problem.sdp, backend)) for backend in ("admm", "cvxopt", "sdpa", "clarabel")]
+    errors = [model.metadata["report"]["objective"] for model in models]
+    assert max(errors) < (1 + 1e-4) * min(errors)

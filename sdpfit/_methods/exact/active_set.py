@@ -157,7 +157,7 @@ class ActiveSetIteration:
         return np.inf if broken else self.objective.error(stack)
 
     def _is_out_of_reach(self, distance: float) -> bool:
-        return bool(self.space.limits) and not distance <= farthest_error(self.objective)
+        return bool(self.space.limits) and not distance <= farthest_error(self.space, self.objective)
 
     def _round_options(self) -> SolverOptions:
         if self.backend != BUILT_IN or self.options.max_iterations is not None:
@@ -178,7 +178,7 @@ class ActiveSetIteration:
             return False
         conditions = self._conditions.at(self.working.omega)
         expected = max(self.lower_bound, self.whitening.scale * furthest(self.space, conditions))
-        expected = max(expected, min(to_limits, farthest_error(self.objective)))
+        expected = max(expected, min(to_limits, farthest_error(self.space, self.objective)))
         if expected > RESCALE * self.whitening.scale:
             self._whiten(expected)
         return True

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.linalg
 from scipy import sparse
 
+from ..._compiler.cone_blocks import SLAB
 from ..._compiler.embedding import joined
 from ..._compiler.space import ModelSpace
 from ..._data import packing
@@ -21,8 +22,6 @@ from .lemma import orthonormal_states
 
 # A share of the power below this is no loss, and an equation this much weaker than the strongest is rounding.
 NEGLIGIBLE = 1e-9
-# An equation on the residues alone is two inequalities this far apart, since interior-point solvers need an interior.
-SLAB = 1e-7
 
 
 class Reduced(NamedTuple):

@@ -9,7 +9,7 @@ from ..._compiler.cone_blocks import ConeBlocks
 from ..._compiler.embedding import Embedding
 from ..._compiler.entries import applied, inverted
 from ..._compiler.imposed import MARGIN, Imposed
-from ..._compiler.labels import PROPORTIONAL
+from ..._compiler.labels import BESIDE_DC, PROPORTIONAL
 from ..._compiler.layout import Layout
 from ..._compiler.objective import extended
 from ..._compiler.precondition import SMALLEST_ERROR
@@ -83,7 +83,7 @@ class Kyp:
 
     def lowered(self, form: Form) -> Lowered:
         blocks, kept = self._lemma
-        own = ["passivity by the KYP lemma", "passivity beside 0 Hz"][: len(blocks)]
+        own = ["passivity by the KYP lemma", BESIDE_DC][: len(blocks)]
         labels = (*own, *[PROPORTIONAL] * self.space.basis.proportional, *self.limits.stated(self.space).labels())
         places = np.transpose(np.triu_indices(self.space.basis.order * self.space.ports))[kept]
         further = tuple(f"Q[{i},{j}]" for i, j in places.tolist())

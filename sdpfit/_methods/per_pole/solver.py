@@ -9,14 +9,15 @@ import numpy as np
 from ..._compiler.duality import lower_bound
 from ..._compiler.embedding import positive_part
 from ..._compiler.imposed import MARGIN, Imposed, Statement, farthest_error
+from ..._compiler.labels import BESIDE_DC
 from ..._compiler.layout import Layout
 from ..._compiler.lowering import Lowering, lower
-from ..._compiler.objective import around
+from ..._compiler.objective import around, extended
 from ..._compiler.precondition import Scaling, squares_of
 from ..._compiler.problem import Conditions, Constraints, LeastSquares, ResidueProblem
 from ..._compiler.program import Form, Objective, Program, distance
 from ..._compiler.space import ModelSpace
-from ..._compiler.whitening import whitened
+from ..._compiler.whitening import term_sizes, whitened
 from ..._model.basis import combine
 from ..._passivity.certificate import certify
 from ..._search.method import Lowered
@@ -32,6 +33,9 @@ from .terms import Terms
 
 # For the minimax objective, from the fastest: it has thousands of small cones.
 MINIMAX_BACKENDS = ("clarabel",)
+# Under further conditions the built-in solver inverts the objective, which few samples leave singular. So a term that
+# is as large as the data costs this share of the error.
+RIDGE = 1e-3
 # Each round adds the samples where a limit fails and linearises it again, which takes three to six.
 MAX_ROUNDS = 30
 Found = tuple[Array, float | None, int]
@@ -52,7 +56,12 @@ class _Scaled:
     def of(cls, terms: Terms, objective: Objective, scaling: Scaling, imposed: Imposed) -> "_Scaled":
         limits = imposed.stated(scaling.space(terms.models()) if imposed.limits else terms.space)
         layout, constraints = Layout(terms.space.symmetric, terms.space.ports), scaling.constraints(terms.constraints())
-        return cls(scaling.objective(objective), constraints, limits.tightened(MARGIN), layout, scaling, limits)
+        conditions = (*limits.tightened(MARGIN), *terms.equations(scaling))
+        scaled = scaling.objective(objective)
+        if isinstance(scaled, LeastSquares) and (conditions or scaled.factor.ndim > 2):
+            ridge = np.diag(RIDGE * scaling.units / term_sizes(squares_of(objective, layout.symmetric), scaling.error))
+            scaled = extended(scaled, ridge, np.zeros_like(scaled.target), np.ones(len(ridge)), layout.symmetric, True)
+        return cls(scaled, constraints, conditions, layout, scaling, limits)
 
     @property
     def problem(self) -> ResidueProblem:
@@ -105,7 +114,8 @@ def per_pole_sdp(space: ModelSpace, objective: Objective, settings: Settings) ->
         sdp = Lowering(scaled.problem, settings.schur).sdp()
     else:
         sdp = scaled.program(settings.schur).sdp
-    labels = (*terms.labels(), *scaled.limits.labels())
+    pinned = sum(map(len, terms.equations(scaled.scaling)))
+    labels = (*terms.labels(), *scaled.limits.labels(), *[BESIDE_DC] * pinned)
     return Lowered(sdp, scaled.scaling.centre, np.diag(scaled.scaling.units), labels)
 
 
@@ -160,12 +170,12 @@ def _least_squares(
             raise imposed.refusal()
         found = solve_residues(scaled.problem, backend.name, options, schur=settings.schur)
         stack, multipliers = scaling.matrices(found.stack), scaling.multipliers(found.multipliers)
-        scaled.limits.keep(found.duals, scaling.error)
-        if not basic:
+        scaled.limits.keep(found.duals[: len(scaled.limits.families)], scaling.error)
+        if not basic or scaled.conditions:
             plain, _ = whitened(scaled.problem)
             further = zip(plain.conditions, found.duals, strict=True)
             moved = scaling.error * least_distance(plain.constraints, found.multipliers, plain.symmetric, further)
-            if imposed.limits and not moved <= farthest_error(objective):
+            if imposed.limits and not moved <= farthest_error(terms.space, objective):
                 raise imposed.refusal()
             return stack, float(np.hypot(moved, objective.floor)), found.iterations
     with blas_threads(terms.space.ports):

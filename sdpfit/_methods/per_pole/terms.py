@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._compiler.cone_blocks import SLAB
 from ..._compiler.embedding import positive_part
 from ..._compiler.entries import applied
 from ..._compiler.labels import PROPORTIONAL
 from ..._compiler.layout import symmetric_part
 from ..._compiler.precondition import AnyObjective, Scaling, scaling_for
-from ..._compiler.problem import Constraints, LeastSquares
+from ..._compiler.problem import Conditions, Constraints, LeastSquares
 from ..._compiler.space import ModelSpace
 from ..._errors import InputError
 from ..._model.basis import combine
@@ -67,6 +68,23 @@ class Terms:
             return own
         shares, value = self._pin()
         return Constraints(np.vstack([own.rows, -shares]), np.concatenate([own.offsets, [value]]))
+
+    def equations(self, scaling: Scaling) -> tuple[Conditions, ...]:
+        """On the scaled U: where the pinned value is singular, so is every matrix that has a share in it.
+
+        The `constraints` imply that, but a solver breaks such a hidden equation by the root of its tolerance.
+        """
+        if len(self.order) == self.count:
+            return ()
+        (shares, value), ports = self._pin(), self.space.ports
+        sizes, vectors = np.linalg.eigh(value)
+        nullity, sharing = np.count_nonzero(sizes <= PIN_ROUNDING * sizes[-1]), np.flatnonzero(shares > 0)
+        if not 0 < nullity < ports or not len(sharing):
+            return ()
+        pairs = np.einsum("ia,jb->abij", vectors[:, :nullity], vectors[:, nullity:]).reshape(-1, ports, ports)
+        offsets = np.einsum("dij,mij->md", pairs, scaling.centre[sharing]) / scaling.units[sharing, None]
+        maps = np.broadcast_to(pairs, (len(sharing), *pairs.shape))
+        return (Conditions("zero", np.eye(self.count)[sharing], maps, offsets, np.full(len(sharing), SLAB)),)
 
     def scaling(self, objective: AnyObjective, name: str, least: float = 0.0) -> Scaling:
         return scaling_for(self.space, self.order[: self.count], self.constraints(), objective, name, least)
