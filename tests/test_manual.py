@@ -132,9 +132,7 @@ def test_a_wrong_example_is_caught(follow, page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_links_lead_somewhere(page, request):
-    if page.stem in PENDING.split():
-        request.applymarker(pytest.mark.xfail(reason="pages are being rewritten"))
+def test_the_links_lead_somewhere(page):
     text = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
         target = page.parent / file if file else page
