@@ -20,6 +20,7 @@ from .wording import (
     is_of_data,
     origin,
     recorded,
+    recorded_lines,
     rounded,
     span,
     tolerance_finding,
@@ -47,7 +48,9 @@ def report_page(
     elif errors and errors.rms is not None:
         findings.append(error_finding(errors.rms))
     if own and (missed := aims_that(metadata, "missed")):
-        findings.append((f"Above its aim: {missed}.", "fair"))
+        findings.append((f"The fit missed its aim for {missed}.", "fair"))
+    if recorded_lines(metadata, "dc", "doubts"):
+        findings.append(("DC is in doubt.", "fair"))
     if errors and errors.worst_path and (decibels := errors.path_error or 0.0) >= POOR:
         findings.append((f"{errors.worst_path['entry']} is off by {decibels:.2g} dB.", "fair"))
     rows = [*_facts(model, errors), *(figures(errors) if errors else ()), *(demands(metadata) if own else ())]

@@ -94,15 +94,17 @@ def test_the_verdict_is_not_taken_from_the_models_file(tab, coarse):
     assert "tolerance" not in text and "Certified" not in text and f"in its fit: {MARKUP}" in text
 
 
-def test_the_aims_and_limits_of_a_fit_are_shown_only_against_its_own_data(tab, coarse):
+def test_a_fits_doubts_are_shown_and_its_aims_and_limits_only_against_its_own_data(tab, coarse):
     line = coupled_lines(2).to("S")
     model = sdpfit.fit(line, 10, limits=["S21~1dB"]).model
     report = dict(model.metadata["report"]) | {"aims": {"loss_error": "missed", "path_error": "noise"}}
+    report["dc"] = {"doubts": ["port 2 may leak"]}
     model = replace(model, metadata={"report": report | {"limits": [*report["limits"], {"limit": 3}, "x"]}})
     sdpfit.compare(model, line, "own.html")
     text = shown(tab, "own.html")
     assert re.search(r"Limit\s+S21~1dB\s+.* every sample of its band, by [\d.e-]+ dB", text)
-    assert "noise: path error" in text and "Above its aim: loss error." in texts(tab, ".verdict.fair p")[0]
+    assert "noise: path error" in text and "In doubt: port 2 may leak" in text
+    assert texts(tab, ".verdict.fair p")[0].endswith("missed its aim for loss error. DC is in doubt.")
     sdpfit.compare(model, sdpfit.Samples(line.frequencies, 0.9 * line.values), "other.html")
     assert not re.search("Limit|[Aa]im", shown(tab, "other.html"))
 
