@@ -90,7 +90,7 @@ def fit_cavity(ports, modes, lengths, widths):
         return cavity(length, width, ports, modes)
 
     grid = list(product(np.linspace(0.98, 1.02, lengths), np.linspace(0.98, 1.02, widths)))
-    data = [with_noise(truth(*row), 1e-4, seed) for seed, row in enumerate(grid)]
+    data = [with_noise(truth(*row), 1e-4, seed=seed) for seed, row in enumerate(grid)]
     start = time.process_time()
     family = sdpfit.sweep(data, dict(zip(("length", "width"), np.transpose(grid), strict=True))).model
     seconds, between = time.process_time() - start, np.random.default_rng(0).uniform(0.98, 1.02, (20, 2))
