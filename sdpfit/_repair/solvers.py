@@ -89,7 +89,7 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    name: Solver(partial(_by_method, method.repair), delays=method.delayed is not None)
+    name: Solver(partial(_by_method, method.repair), delays=method.delayed)
     for name, method in METHODS.items()
     if method.repair
 } | {

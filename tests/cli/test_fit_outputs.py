@@ -1,6 +1,7 @@
 """From a data file to netlists in one command."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -99,6 +100,7 @@ def test_the_report_and_the_plot_are_of_the_samples_that_were_fitted(capsys, mon
     sdpfit.Samples(hertz, values).write("glitch.s1p")
     drawn = []
     monkeypatch.setattr("sdpfit._review.page.DPI", 20)
+    import_module("sdpfit._sweeps.figure")  # it copies the signature of the real plot when first imported
     monkeypatch.setattr("sdpfit._plots.plotting.plot", lambda _, data, *__, **___: drawn.append(data))
     assert main(["fit", "glitch.s1p", "-o", "a.html", "--plot", "a.png", "--json"]) == 0
     reply, page = json.loads(capsys.readouterr().out), Path("a.html").read_text(encoding="utf-8")

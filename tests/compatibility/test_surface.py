@@ -13,6 +13,8 @@ def losses(released, present, path=""):
     if not isinstance(released, dict):
         relaxed = released is None or (path.endswith("/required") and not present)
         return [] if released == present or relaxed else [f"{path} was {released}, and is {present}"]
+    if path.rpartition("/")[2].startswith("-") and not present:
+        return []  # a flag without choices takes any text, and its own tests say which
     found = [f"{path}/{key} is gone" for key in released.keys() - present.keys()]
     added = {key: present[key] for key in present.keys() - released.keys() if isinstance(present[key], dict)}
     found += [f"{path}/{key} is new and required" for key, new in added.items() if new.get("required") is True]

@@ -87,7 +87,7 @@ BROKEN = {
     "broken JSON: .*recursion": '{"a": ' + "[" * 100_000,
     '"z0" occurs more than once': changed()[:-1] + ', "z0": [1, 1]}',
     'lacks "format"': changed(format="other"),
-    "a family of models.*--at": changed(format="sdpfit-family"),
+    'the family has no "variables"': changed(format="sdpfit-family"),
     'under the key "delayed"': changed(version=2, delays=[]),
     "version 3, newer.*upgrade": changed(version=3, poles=None),
     '"version" must be 1 or 2, not "1"': changed(version="1"),
@@ -117,3 +117,9 @@ def test_a_model_is_not_mistaken_for_data_or_data_for_a_model():
         sdpfit.read(VERSION_1)
     with pytest.raises(sdpfit.InputError, match="not Samples"):
         as_model(sdpfit.Samples([1], [0]))
+
+
+def test_a_family_is_refused_where_one_model_is_needed(tmp_path):
+    (tmp_path / "family.json").write_text(changed(format="sdpfit-family"))
+    with pytest.raises(sdpfit.InputError, match=r"a family of models.*--at"):
+        sdpfit.enforce(tmp_path / "family.json")

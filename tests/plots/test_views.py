@@ -146,5 +146,5 @@ def test_an_unstable_model_has_no_time_response():
 
 def test_an_undecided_model_is_not_called_active(monkeypatch):
     undecided = replace(prove(with_excess(random_model(0), 0.01)), faults=("rounding",), decided=False)
-    monkeypatch.setattr("sdpfit._plots.passivity.prove", lambda _: undecided)
+    monkeypatch.setattr("sdpfit._plots.plotting.prove", lambda _: undecided)
     assert "cannot be decided" in panel(sdpfit.plot(LINE), "NOT certified").get_title("left")
