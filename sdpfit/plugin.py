@@ -1,6 +1,7 @@
 """All that a backend needs from sdpfit. See docs/writing-a-backend.md."""
 
 from ._compiler.duality import column_sizes, lower_bound, nonnegative_fit
+from ._compiler.entries import applied
 from ._compiler.problem import Conditions, Constraints, LeastSquares, ResidueProblem, ResidueSolution
 from ._compiler.whitening import whitened
 from ._errors import InputError, SolverError
@@ -27,6 +28,7 @@ __all__ = [
 ]
 # For structured backends: the arithmetic on stacks of matrices that they share with the core.
 __all__ += [
+    "applied",
     "beyond_radius",
     "blas_threads",
     "column_sizes",

@@ -61,6 +61,10 @@ class HalfSpaces:
             free = np.flatnonzero((y > 0) | (left > 0))
             if not len(free) or (done and y[free].all()):
                 break
+            # Most half-spaces that Newton's step would let go at once are found by one solve, not by a turn each.
+            step = lapack.dpotrs(_factor(self._gram[free][:, free]), left[free], lower=True)[0]
+            if not len(free := free[(y[free] > 0) | (step > 0)]):
+                break
             y[free] = _ascended(self._gram[free][:, free], left[free], y[free])
         self.point = self.point - (y - self._y) @ self._normals
         kept = (y > 0) | (self._y > 0) | (excess > self._gram @ (y - self._y))
@@ -75,7 +79,7 @@ def _ascended(gram: Array, excess: Array, y: Array) -> Array:
     This is the inner loop of Lawson and Hanson. With T T' the inverse of the Gram matrix, holding one takes its
     row of T out of the space that the step may use, so one factorisation serves all turns.
     """
-    root = _inverse_root(gram)
+    root = lapack.dtrtri(_factor(gram), lower=True, overwrite_c=True)[0].T
     step, held, y = root @ (root.T @ excess), np.empty_like(root), y.copy()
     free, floor = np.ones(len(y)), np.finfo(float).tiny ** 0.5
     for count in range(len(y)):
@@ -99,12 +103,12 @@ def _ascended(gram: Array, excess: Array, y: Array) -> Array:
     return np.maximum(y + step, 0)
 
 
-def _inverse_root(gram: Array) -> Array:
+def _factor(gram: Array) -> Array:
     damping = DAMPING
     while True:
         gram.flat[:: len(gram) + 1] += damping
         factor, failed = lapack.dpotrf(gram.T, lower=True)
         if not failed:
-            return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T
+            return factor
         if (damping := 10 * damping) > 1:
             raise np.linalg.LinAlgError("the cutting planes are not finite")

@@ -24,7 +24,7 @@ from sdpfit.plugin import (
     parts,
 )
 
-from .ridge import Ridge, Rows
+from .ridge import Ridge, Rows, times
 
 TOLERANCE = 1e-6
 MAX_ITERATIONS = 20_000
@@ -36,6 +36,8 @@ LEAST_STEP, LARGEST_STEP = 3.0, 1e10
 SWEEP, RETUNE = 25, 1.3
 # The conditions are balanced for this step size, a typical one.
 BALANCING_STEP = 10.0
+# Rows whose lengths are within this factor are alike. From so many entries x conditions on, planes take longer.
+LIKE_LENGTHS, MANY_PLANES = 10.0, 1200
 # Offsets that are symmetric to this fraction are so but for rounding.
 ASYMMETRY = 1e-14
 
@@ -102,6 +104,20 @@ class _Linear:
         return u
 
 
+def suits(problem: ResidueProblem) -> bool:
+    """Whether this solver is the one for a problem whose entries have rows of their own.
+
+    One step size serves all entries only if a condition moves them about alike. Cutting planes do not need that, but
+    take a plane for each entry at each frequency, and the cube of their number in time.
+    """
+    rows, symmetric = problem.constraints.rows, problem.symmetric
+    if problem.conditions or problem.objective.factor.ndim > 2 or symmetric.any() != symmetric.all():
+        return False
+    lengths = np.linalg.norm(rows, axis=-1)
+    alike = lengths.max(axis=0, initial=0) <= LIKE_LENGTHS * lengths.min(axis=0, initial=np.inf)
+    return lengths.size > MANY_PLANES and bool(alike.mean() > 0.5)
+
+
 def solve_working_set(
     problem: ResidueProblem, options: SolverOptions, start: ResidueSolution | None = None
 ) -> ResidueSolution:
@@ -109,11 +125,14 @@ def solve_working_set(
     shape = problem.objective.target.shape
     target = problem.objective.target.reshape(len(factor), shape[1] ** 2)
     free = _solved(factor, target).reshape(shape)
-    if not len(constraints.rows):
+    if not len(constraints):
         return ResidueSolution(free, np.zeros_like(constraints.offsets))
 
     is_complex = np.iscomplexobj(constraints.rows) or np.iscomplexobj(constraints.offsets)
-    rows = Rows(_solved(factor, _flat(constraints.rows, is_complex).T, "T").T)
+    stated = constraints.rows
+    stated = np.stack([stated.real, stated.imag], axis=-2) if is_complex else stated.real[..., None, :]
+    stated = stated.reshape(*stated.shape[:-3], -1, len(factor))
+    rows = Rows(_solved(factor, stated.reshape(-1, len(factor)).T, "T").T.reshape(stated.shape))
     norms = _divisors(rows, 1 + is_complex)
     rows = rows.divided(np.repeat(norms, 1 + is_complex))
     offsets = (constraints.matrices(free) if free.any() else constraints.offsets) / norms[:, None, None]
@@ -121,9 +140,9 @@ def solve_working_set(
     # Transposing every matrix changes nothing in a symmetric problem, so its iterates stay symmetric by themselves.
     alike = not symmetric.any() or (symmetric.all() and _is_symmetric(offsets))
     radii = None if constraints.radii is None else constraints.radii / norms
-    conditions = _Conditions(rows, None if alike else Rows(rows.matrix[:, ~symmetric]), offsets, radii)
+    conditions = _Conditions(rows, None if alike else Rows(rows.matrix[..., ~symmetric]), offsets, radii)
 
-    u, multipliers = np.zeros_like(target), np.zeros((len(rows.matrix), target.shape[1]))
+    u, multipliers = np.zeros_like(target), np.zeros((len(rows), target.shape[1]))
     if start is not None:
         u = factor @ start.stack.reshape(target.shape) - target
         multipliers = conditions.flat(start.multipliers) * np.repeat(norms, 1 + is_complex)[:, None]
@@ -137,13 +156,13 @@ def _iterate(
 ) -> tuple[Array, Array, int, bool]:
     limit, deadline = options.max_iterations or MAX_ITERATIONS, time.monotonic() + (options.time_limit or np.inf)
     linear = _Linear(conditions, _step_size(conditions, multipliers, float(np.linalg.norm(u))))
-    state, done = conditions.rows.matrix @ u + multipliers / linear.step, 0
+    state, done = times(conditions.rows.matrix, u) + multipliers / linear.step, 0
     while True:
         step, removed = linear.step, conditions.outside(state)
         wanted = state - removed
         wanted -= removed
         move = linear.missed(wanted)
-        size = math.sqrt(step * max(np.vdot(wanted, move) - np.vdot(move, move), 0))  # |U|
+        size = math.sqrt(step * max(float(np.vdot(wanted, move) - np.vdot(move, move)), 0))  # |U|
         move += removed
         # U + C'L is -step C' move, so this one norm bounds both the primal and the dual residual.
         error = math.sqrt(np.vdot(move, move)) * step / (size or 1)
@@ -166,7 +185,7 @@ def _iterate(
 def _step_size(conditions: _Conditions, multipliers: Array, size: float) -> float:
     each = multipliers.reshape(len(conditions.offsets), -1)
     pull = np.sqrt(np.einsum("ij,ij->i", each, each)).sum()
-    return min(max(STEP_GAIN * pull / (size or np.inf), LEAST_STEP), LARGEST_STEP)
+    return min(max(STEP_GAIN * float(pull) / (size or np.inf), LEAST_STEP), LARGEST_STEP)
 
 
 def _divisors(rows: Rows, each: int) -> Array:
@@ -180,7 +199,7 @@ def _divisors(rows: Rows, each: int) -> Array:
         total = squares.reshape(-1, each).sum(axis=1)
         return np.sqrt(np.where(total > 0, total, 1))
 
-    norms = sizes(np.einsum("ij,ij->i", rows.matrix, rows.matrix))
+    norms = sizes(rows.squares)
     leverage = sizes(rows.leverages(np.repeat(norms, each), BALANCING_STEP))
     return leverage * np.exp(np.mean(np.log(norms / leverage)))
 

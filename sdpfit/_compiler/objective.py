@@ -75,7 +75,11 @@ def sampled_objective(space: ModelSpace, omega: Array, values: Array, weights: A
 
     `weights` has shape (points,), or that of the values. Then each distinct entry gets a factor of its own.
     """
-    rows = space.basis.evaluate(omega)
+    return response_objective(space, space.basis.evaluate(omega), values, weights)
+
+
+def response_objective(space: ModelSpace, rows: Array, values: Array, weights: Array) -> LeastSquares:
+    """The same for any linear functions of the basis's coefficients, shape (m, basis.size)."""
     if space.origin.any():
         values = values - combine(rows, space.origin)
     return rows_objective(space.on_unknowns(rows), values, weights, space.symmetric)

@@ -128,7 +128,7 @@ def _relocated(poles: Array, responses: Responses) -> Projection:
     leading = responses.leading(0.0, LEAST_POINTS + 1)
     fit = project(Basis(confine(poles)), leading)
     fit = vector_fit(fit, confine, RELOCATIONS, 1 / (2 * len(responses.omega))) if len(poles) else fit
-    return fit if len(leading.values) == len(responses.values) else project(fit.basis, responses)
+    return project(fit.basis, responses)
 
 
 def _delays(omega: Array, values: Array) -> Array:

@@ -57,7 +57,7 @@ def _lacks(scattering: Samples, parameter: Parameter) -> bool:
     """
     eye = np.eye(scattering.ports)
     values = scattering.values * (1 if parameter == "Z" else 1 - 2 * eye)
-    return is_series_part(values) and np.quantile(np.linalg.svdvals(eye - values)[:, -1], 0.75) < LARGE_ERROR
+    return is_series_part(values) and bool(np.quantile(np.linalg.svdvals(eye - values)[:, -1], 0.75) < LARGE_ERROR)
 
 
 def _is_tight(scattering: Samples, parameter: Parameter) -> bool:

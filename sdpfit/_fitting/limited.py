@@ -74,7 +74,7 @@ class _Limited:
         posed = self.posed
         space, objective = posed.space, posed.objective
         if posed.search and basis is not space.basis:
-            space, objective = posed.data.posed(basis, bool(space.symmetric.all()), posed.search.problem.weights)
+            space, objective = posed.search.problem.posed(basis, objective.floor, bool(space.symmetric.all()))
         space, unlimited = replace(space, limits=limits), posed.candidate and replace(posed.candidate, state=None)
         stated = replace(posed, space=space, objective=objective, candidate=unlimited)
         self.progress(f"{basis.order} poles: imposing {', '.join(limit.name for limit in limits) or 'no limit'}")

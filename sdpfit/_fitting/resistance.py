@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.conversions import inverses
+from .._search.aims import HIGHEST_Q
 from .._types import Array
 
-# A resistance counts as at least |Z| over this. Few measurements resolve a higher Q.
-HIGHEST_Q = 300.0
 # The shorts and opens on the other ports reflect this much less than all, so that every passive part has both views.
 LEAK = 1e-9
 # An impedance that magnifies an error in S by more than this is that of the leak, not of the part.

@@ -40,7 +40,7 @@ class Verdicts:
     def of_aims(self, data: WeightedData, settings: Settings, order: int) -> dict[str, str]:
         """For each aim beyond the tolerance that this fit had."""
         budget, ports = data.budget, data.samples.ports
-        if not (settings.tol is settings.poles is None) or budget.allowances is budget.load_allowances is None:
+        if not (settings.tol is settings.poles is None) or (not budget.aims and budget.load_allowances is None):
             return {}
 
         def verdict(name: str) -> str:

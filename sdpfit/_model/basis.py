@@ -49,19 +49,31 @@ class Basis:
     def evaluate(self, omega: Array) -> Array:
         """phi_k(j omega), shape (points, size), for omega in rad/s. At infinity only the constant term is left."""
         finite = np.isfinite(omega)
-        s = 1j * np.where(finite, omega, 0.0)
-        count, pairs = len(self.poles), self.pairs
+        omega = np.where(finite, omega, 0.0)
+        s, count, pairs = 1j * omega, len(self.poles), self.pairs
         phi = np.empty((self.size, len(omega)), complex)
-        np.subtract(s, np.append(self.poles, self.poles[pairs].conj())[:, None], out=phi[: self.order])
-        np.reciprocal(phi[: self.order], out=phi[: self.order])
-        direct, mirrored = phi[pairs], phi[count : self.order]
-        phi[pairs] += mirrored
-        mirrored -= direct
-        mirrored *= -1j
+        # A pair's functions are 2 (s - Re p) and -2 Im p over (s - p)(s - p*). They are built in place, since a large
+        # temporary costs more than the arithmetic.
+        first, second, centres = phi[:count], phi[count : self.order], self.poles[pairs, None]
+        np.subtract(centres.imag, omega, out=second.real)
+        np.add(centres.imag, omega, out=second.imag)
+        second.real *= second.imag
+        second.real += centres.real**2
+        np.multiply(-2 * centres.real, omega, out=second.imag)
+        np.divide(2, second, out=second)
+        first.real, first.imag = -self.poles.real[:, None], omega
+        is_pair = self.poles.imag != 0
+        if is_pair[count - len(pairs) :].all():
+            first[count - len(pairs) :] *= second
+        else:
+            first[pairs] *= second
+        first[~is_pair] = 1 / first[~is_pair]
+        second.view(float)[...] *= -centres.imag
         if self.delays is not None:
             delays, part = np.unique(np.append(self.delays, self.delays[pairs]), return_inverse=True)
             phi[: self.order] *= np.exp(-delays[:, None] * s)[part]
-        phi[:, ~finite] = 0
+        if not finite.all():
+            phi[:, ~finite] = 0
         phi[self.order] = 1
         phi[self.order + 1 :] = s
         return phi.T

@@ -18,8 +18,8 @@ from .responses import Responses
 
 # Among a block's poles there are so many cells for each, and no cell is wider than this share of its distance from one.
 CELLS_PER_POLE, CELL_WIDTH = 3, 0.5
-# The most steps of each kind in one move.
-STEPS = 3
+# The most relocations in one move. One of several blocks takes a single step, as the others soon move too.
+STEPS = 4
 # The multiple of the band's top that stands for infinity.
 FAR = 1e6
 
@@ -104,9 +104,11 @@ def _moved(
         target = target.extended(far, 0 * target.values[:, :1], np.linalg.norm(target.weights, axis=-1, keepdims=True))
     basis = Basis(poles, share.proportional)
     fit = project(basis, target.leading(pooled.size / 10, basis.size))
-    fit = fit if descent_only else vector_fit(fit, confine, STEPS)
-    fit = descend(fit, confine, STEPS)
-    coefficients = (fit if len(fit.responses.values) == len(target.values) else project(fit.basis, target)).coefficients
+    if descent_only:
+        fit = descend(fit, confine, STEPS - 1)
+    else:
+        fit = descend(vector_fit(fit, confine, STEPS if whole else 1), confine, 2 if whole else 1)
+    coefficients = (fit if fit.responses is target else project(fit.basis, target)).coefficients
     coefficients[fit.basis.order :] *= not share.part.delay
     change = _pole_terms(poles, residues, left.omega) - _response(fit.basis, coefficients, left.omega)
     moved = replace(left, values=left.values + change)

@@ -1,6 +1,7 @@
 """Where poles may lie, and where to put new ones."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from .._types import Array
 
@@ -18,6 +19,8 @@ BELIEVED = 1e6
 OUTER_DAMPING = 2e-3
 # Poles nearer to each other than this, relative to their size, need residues that cancel beyond double precision.
 SEPARATION = 1e-4
+# New poles leave no stretch of so many samples with more poles than this for each.
+STRETCH, MOST_DENSE = 15, 1.6
 # A new pair's half-width, as a fraction of the stretch of the band that it is to serve.
 NEW_WIDTH = 0.3
 
@@ -70,6 +73,19 @@ def new_poles(count: int, omega: Array, misfit: Array) -> Array:
     damping = NEW_WIDTH * np.clip(spans, SEPARATION * centres, centres) * stagger
     real = [-1.1 * np.interp(0.5, shares, omega)] * (count % 2)
     return np.append(-damping + 1j * centres, real)
+
+
+def uncrowded(misfit: Array, count: int, poles: Array, omega: Array) -> Array:
+    """The misfit, cut down where `count` new poles in proportion to it would join too many of these `poles`.
+
+    With a pair for each sample, a stretch of the model can pass through any values, and swing between them.
+    """
+    taken = np.bincount(np.searchsorted(omega[:-1], abs(poles)), minlength=len(omega)).astype(float)
+    room, shares = np.maximum(MOST_DENSE - uniform_filter1d(taken, STRETCH), 0), count * misfit / (misfit.sum() or 1)
+    for _ in range(STRETCH):  # what the full stretches cannot take goes to the others
+        kept = np.minimum(shares, room)
+        shares = shares * count / (kept.sum() or count)
+    return kept
 
 
 def even_poles(count: int, omega: Array) -> Array:

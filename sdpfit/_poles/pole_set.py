@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy.fft
 from scipy.linalg import cho_solve, lapack
 
 from .._model.basis import Basis, order_of
 from .._types import Array
+from .arrivals import HORIZON
 from .projection import project, ridged_factor
 from .responses import Responses
 
@@ -77,6 +79,18 @@ class PoleSet:
     def misfit(self) -> Array:
         """The squared weighted error at each point."""
         return np.sum(abs(self.residual * self.responses.weights) ** 2, axis=0)
+
+    @property
+    def causal_misfit(self) -> Array:
+        """The same, without the part that comes before time zero.
+
+        More poles could follow that only at the samples, as an echo that is almost 1 / step late, and would swing
+        wildly between them. The samples count as evenly spaced, which over any short stretch they nearly are.
+        """
+        points = len(self.responses.omega)
+        response = scipy.fft.ifft(self.residual * self.responses.weights, scipy.fft.next_fast_len(2 * points))
+        response[:, int(HORIZON * response.shape[1]) :] = 0
+        return np.linalg.norm(scipy.fft.fft(response)[:, :points], axis=0) ** 2
 
     @cached_property
     def error(self) -> float:

@@ -73,7 +73,9 @@ def _normal_equations(fit: Projection, values: Array) -> tuple[Array, Array]:
     q, weighted = fit.q[:count], values * (weights / fit.mean_weights)
     inside = fit.inside(q * weighted[:, None]).mT.reshape(-1, count)
     whole = (q * np.linalg.norm(weighted, axis=0)).view(float)
-    return whole @ whole.T - inside.T @ inside, q.view(float) @ np.vecdot(weighted, fit.residual, axis=0).view(float)
+    return whole @ whole.T - inside.T @ inside, q.view(float) @ np.sum(weighted.conj() * fit.residual, axis=0).view(
+        float
+    )
 
 
 def _moved(fit: Projection, gram: Array, slope: Array, confine: Confine) -> Projection:

@@ -12,6 +12,8 @@ from .._types import Array
 NEGLIGIBLE = 1e-15
 # From this many ports on it pays to look for symmetry, which holds but for rounding below the second figure.
 PACKED_PORTS, ASYMMETRY = 12, 1e-13
+# Weights are nearly multiples of each other if the logarithms of their ratios have no larger a standard deviation.
+SEPARABLE = 0.5
 # A block of entries is this many times as tall as the triangle that it is stacked under.
 BLOCK_ROWS = 12
 
@@ -54,11 +56,23 @@ class Responses:
         return Responses(np.append(self.omega, omega), values, np.concatenate([self.weights, weights], axis=-1))
 
     def leading(self, error: float, most: int) -> "Responses":
-        """Of principal components, the `most` strongest, less a tail that is within this error."""
-        if self.weights.ndim > 1:
-            return self
-        tails = np.cumsum(np.vecdot(self.weighted, self.weighted).real[::-1])
-        return Responses(self.omega, self.values[: np.clip(np.sum(tails > error**2), 1, most)], self.weights)
+        """The `most` strongest principal components, less a tail that is within this error.
+
+        Responses with weights of their own have such components if the weights are nearly multiples of each other.
+        """
+        values, weights = self.values, self.weights
+        if weights.ndim > 1:
+            logs = np.log(weights)
+            shared = logs.mean(axis=0)
+            factors = (logs - shared).mean(axis=1, keepdims=True)
+            if (logs - shared - factors).std(axis=1).max() > SEPARABLE:
+                return self
+            values, weights = values * np.exp(factors), np.exp(shared)
+        rows = np.multiply(values, weights, order="C").view(float)
+        rows = triangle(rows) if len(rows) > rows.shape[1] else rows
+        rows = np.linalg.eigh(rows @ rows.T).eigenvectors.T @ rows
+        count = np.clip(np.sum(np.cumsum(np.vecdot(rows, rows)) > error**2), 1, most)
+        return Responses(self.omega, rows[::-1][:count].view(complex) / weights, weights)
 
 
 def _distinct(matrices: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Array
 from .blocks import Share, swept
-from .placement import confined, even_poles, new_poles
+from .placement import confined, even_poles, new_poles, uncrowded
 from .pole_set import BLOCK, Guard, Part, PoleSet
 from .relocation import Confine
 from .responses import Responses
@@ -64,8 +64,13 @@ class VectorFitter:
             even = self.fit((Part(even_poles(part.order + count, omega)),), pole_set.error)
             if even.error < PLATEAU * self.responses.size:
                 return self.moved(even, ROUGH)
-        share = Share.of(pole_set, 0, pole_set.residual).with_poles(new_poles(count, omega, pole_set.misfit))
-        grown = self.fit((swept(share, self.confine(pole_set, count)).part,), pole_set.error)
+        misfit, confine = pole_set.causal_misfit, self.confine(pole_set, count)
+        if part.order + count > BLOCK:  # a smaller set moves as a whole, and so spreads out by itself
+            misfit = uncrowded(misfit, count, pole_set.basis.term_poles, omega)
+        share = Share.of(pole_set, 0, pole_set.residual).with_poles(confine(new_poles(count, omega, misfit)))
+        grown = self.fit((swept(share, confine).part,), pole_set.error)
+        if grown.order <= BLOCK and grown.error < PLATEAU**2 * self.responses.size:
+            return self.moved(grown, ROUGH / 3)  # the search may end on this set, and a sweep of it is cheap
         return self.moved(grown, ROUGH) if grown.error < (1 - ROUGH) * pole_set.error else grown
 
     def moved(self, pole_set: PoleSet, least_gain: float = FINE) -> PoleSet:
@@ -111,12 +116,16 @@ class VectorFitter:
         return self.fit(pole_set.parts, float(np.linalg.norm(pole_set.residual * self.responses.weights)))
 
     def _grown_parts(self, pole_set: PoleSet, limit: int) -> tuple[Part, ...]:
-        """Each part is offered new poles. Those keep them whose gain for each pole is at least half of the best."""
+        """Each part is offered new poles. Those keep them whose gain for each pole is at least half of the best.
+
+        A pinned DC point counts as one sample here. Any part could reach it by a slow pole, however late its wave.
+        """
+        weights, confine = self.responses.weights, self.confine(pole_set)
+        pole_set = self.with_weights(np.concatenate([weights[..., 1:2], weights[..., 1:]], axis=-1)).refitted(pole_set)
         offers, gains = [], np.zeros(len(pole_set.parts))
         for index, part in enumerate(pole_set.parts):
             share, count = Share.of(pole_set, index, pole_set.residual), _growth(part, limit - pole_set.order)
-            offer = share.with_poles(new_poles(count, self.responses.omega, share.misfit))
-            offer = swept(offer, self.confine(pole_set))
+            offer = swept(share.with_poles(confine(new_poles(count, self.responses.omega, share.misfit))), confine)
             offers.append(offer.part)
             gains[index] = (share.left.size**2 - offer.left.size**2) / count
         parts, room = list(pole_set.parts), limit - pole_set.order

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from .._data.conversions import port_units
 from .._passivity.sweep import excess
 from .._quality.jumps import find_jumps
-from .._quality.levels import path_levels
+from .._quality.levels import LEVEL_SHARE, path_levels
 from .._samples.samples import Samples
 from .._types import Array, Parameter
 from .sensitivity import as_parameter, diagonal_sizes
@@ -19,6 +19,9 @@ from .settings import DEFAULT_TOLERANCE
 PATH_TOLERANCE = 0.05
 # A resistance is matched within this share at 95% of the samples, and counts as at least |Z| over the highest Q.
 LOSS_TOLERANCE, HIGHEST_Q = 0.02, 300.0
+# Out of reach, these aims pay this power of the price for poles. A weak path lies near the data's noise, and a small
+# loss in its last digits, where ever more poles find ever more to follow.
+PATH_THRIFT, LOSS_THRIFT = 2.0, 4.0
 # An ideal open or short has no loss to match, so this share of the power counts as lost in any case.
 LEAST_LOSS = 1e-5
 
@@ -55,6 +58,12 @@ def _flaws(scattering: Samples) -> Array:
     for jump in find_jumps(scattering.frequencies, values):
         squares[jump.index] += width * (jump.size / 2) ** 2
     return np.sqrt(abs(uniform_filter1d(squares, width)))[:, None, None]
+
+
+def left_by_jumps(scattering: Samples) -> float:
+    """The rms error in S of a model that ramps across each jump in the data, in the nearest 2% of the samples."""
+    sizes = [jump.size for jump in find_jumps(scattering.frequencies, scattering.values)]
+    return float(np.linalg.norm(sizes) * np.sqrt(LEVEL_SHARE / 12) / scattering.ports)
 
 
 def for_match(matched: Samples, parameter: Parameter, tolerance: float, axes: Array | None) -> Array:
@@ -94,7 +103,7 @@ def in_form(allowances: Array, scattering: Samples, parameter: Parameter, axes: 
     if parameter == "S" and axes is None:
         return allowances
     factor, mixing = _derivative(scattering.values, "S", parameter)
-    squares = _pulled_back(allowances**-2.0, *_in_axes(mixing, axes)) + np.finfo(float).tiny
+    squares = _pulled_back(allowances**-2.0, *_in_axes(mixing, axes)) + np.finfo(float).tiny ** 0.5
     return 1 / (factor * np.sqrt(squares)) / _units(parameter, scattering.z0)
 
 

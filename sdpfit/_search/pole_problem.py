@@ -9,15 +9,14 @@ from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
 from .._model.basis import Basis
 from .._passivity.nearest import nearest_passive
-from .._poles.pole_set import PoleSet
+from .._poles.pole_set import BLOCK, PoleSet
 from .._poles.responses import Responses
 from .._poles.vector_fitter import VectorFitter
 from .._types import Array
-from .budget import Errors, as_stack
-from .weighted_data import WeightedData
+from .budget import HEADROOM, Errors, as_stack, squares_and_roughness
+from .settings import DEFAULT_TOLERANCE
+from .weighted_data import BRIDGE_DOUBT, WeightedData
 
-# Where the noise sets an aim's limit, a method's conditions may add this factor to it.
-LEEWAY = 1.2
 # Guard frequencies, as ratios to the nearest edge of the band.
 ABOVE = 1 + np.append(np.geomspace(0.02, 300, 24), [3e3, 1e5])
 BELOW = 1 / (1 + np.geomspace(0.02, 10, 7))
@@ -33,7 +32,8 @@ UNGUARDED = 1e3
 class PoleProblem:
     """`beyond` is, at each sample, the squared distance to the passive data that the poles are fitted to.
 
-    `weights` are those of the objective. `noise` is the residual of the best fit, once more poles are of no use.
+    `weights` are those of the objective. `noise` is the residual of the best fit, once more poles are of no use. A
+    method may add poles of its own, up to the order `most_poles`.
     """
 
     data: WeightedData
@@ -41,6 +41,7 @@ class PoleProblem:
     beyond: Array
     weights: Array
     noise: Errors | None = None
+    most_poles: int = 0
 
     @classmethod
     def of(cls, data: WeightedData, passive: bool = True) -> "PoleProblem":
@@ -75,7 +76,7 @@ class PoleProblem:
         return float(np.hypot(self.floor, pole_set.error))
 
     def spent(self, errors: Errors) -> float:
-        return self.data.budget.spent(errors, self.noise, LEEWAY)
+        return self.data.budget.spent(errors, self.noise)
 
     def cost(self, errors: Errors) -> float:
         """The objective of a fit with these errors, as an rms."""
@@ -87,32 +88,43 @@ class PoleProblem:
         """Of the unconstrained fit. Principal components give only the mean over the entries, and no load error."""
         data, points = self.data, len(self.data.omega)
         if data.is_by_entry:
-            fitted = at_places((pole_set.responses.values - pole_set.residual)[:, -points:], data.samples.ports)
+            entries = (pole_set.responses.values - pole_set.residual)[:, -points:] / _multiples(data)
+            fitted = at_places(entries, data.samples.ports)
             return data.errors_of(data.unscaled(fitted), pole_set.order)
-        residual = pole_set.residual[:, -points:]
-        squares = (np.linalg.norm(residual, axis=0) ** 2 + self.beyond) / data.samples.ports**2
+        squares, roughness = (one.sum(axis=1) for one in squares_and_roughness(pole_set.residual[:, -points:].T))
+        squares, roughness = (squares + self.beyond) / data.samples.ports**2, roughness / data.samples.ports**2
         error = float(np.sqrt(np.mean(data.weights**2 * squares)))
-        return Errors(pole_set.order, error, float, as_stack(squares), data.freedom_left(pole_set.order))
+        return Errors(
+            pole_set.order, error, float, as_stack(squares), as_stack(roughness), data.freedom_left(pole_set.order)
+        )
 
     def reweighted(self, residual: Errors) -> "PoleProblem":
-        """With the weights that the budget gives, after a fit that left this residual."""
+        """With the weights that the budget gives after a fit that left this residual, unless they hardly change."""
         data, budget = self.data, self.data.budget
-        if (weights := budget.weights(data.weights, residual)) is data.weights:
+        weights = budget.weights(data.weights, residual)
+        if weights is data.weights or abs(as_stack(weights) / as_stack(self.weights) - 1).max() < HEADROOM - 1:
             return self
         return replace(
             self, weights=weights, fitter=self.fitter.with_weights(_by_response(data, _weights_with_dc(data, weights)))
         )
 
-    def posed(self, basis: Basis, error: float) -> tuple[ModelSpace, LeastSquares]:
-        """The residue problem on a basis whose unconstrained fit has about this weighted error."""
-        return self.data.posed(basis, self.data.is_reciprocal(error), self.weights)
+    def posed(self, basis: Basis, error: float, reciprocal: bool | None = None) -> tuple[ModelSpace, LeastSquares]:
+        """The residue problem on a basis whose unconstrained fit has about this weighted error.
+
+        Where many poles crowd the samples late energy counts, and the more exact the fit is, the less.
+        """
+        data, crowded = self.data, basis.order > max(self.fitter.crowded_above, BLOCK) and basis.delays is None
+        late = min(error / data.unit / (2 * DEFAULT_TOLERANCE), 1) * crowded
+        return data.posed(basis, data.is_reciprocal(error) if reciprocal is None else reciprocal, self.weights, late)
 
 
 def responses_of(data: WeightedData, omega: Array, values: Array, weights: Array) -> Responses:
     """Each distinct entry if the entries have weights of their own, and otherwise their principal components."""
     if not data.is_by_entry:
         return Responses.of(omega, values, weights)
-    return Responses(omega, np.ascontiguousarray(values[:, *_places(data)].T), _by_response(data, weights))
+    return Responses(
+        omega, np.multiply(values[:, *_places(data)].T, _multiples(data), order="C"), _by_response(data, weights)
+    )
 
 
 def _places(data: WeightedData) -> tuple[Array, Array]:
@@ -121,28 +133,44 @@ def _places(data: WeightedData) -> tuple[Array, Array]:
 
 
 def _by_response(data: WeightedData, weights: Array) -> Array:
-    if not data.is_by_entry:
+    """Weights within a factor of 2 lead to the same poles, so they are shared, and one factorisation serves all."""
+    if weights.ndim == 1:
         return weights
-    squares, (row, column) = (
-        np.broadcast_to(as_stack(weights) ** 2, (len(weights), *data.values.shape[1:])),
-        _places(data),
-    )
-    mirrored = squares[:, column, row] * ((row != column) & data.is_reciprocal())
-    return np.ascontiguousarray(np.sqrt(squares[:, row, column] + mirrored).T)
+    if (weights.max(axis=(1, 2)) <= 2 * weights.min(axis=(1, 2))).all():
+        return np.sqrt(np.mean(weights**2, axis=(1, 2)))
+    if data.is_reciprocal():
+        weights = np.sqrt((weights**2 + weights.mT**2) / 2)
+    return np.ascontiguousarray(weights[:, *_places(data)].T)
+
+
+def _multiples(data: WeightedData) -> Array:
+    """The root of the number of entries that each response stands for, shape (responses, 1)."""
+    row, column = _places(data)
+    return np.sqrt(1 + (row != column) * data.is_reciprocal())[:, None]
 
 
 def with_dc(data: WeightedData, omega: Array, values: Array) -> tuple[Array, Array]:
     if data.dc is None:
         return omega, values
-    rest = int(not omega[0])
-    return np.append(0.0, omega[rest:]), np.concatenate([[data.dc], values[rest:]])
+    rest, (below, bridge) = int(not omega[0]), _bridge(data)
+    return np.r_[0.0, below, omega[rest:]], np.concatenate([[data.dc], bridge, values[rest:]])
 
 
 def _weights_with_dc(data: WeightedData, weights: Array) -> Array:
     """The poles must serve a pinned DC point, for which a sample stands in that weighs as much as all others."""
     if data.dc is None:
         return weights
-    return np.concatenate([np.sqrt(len(weights)) * weights[:1], weights[int(not data.omega[0]) :]])
+    lowest = weights[0].min() * (data.budget.tolerance or 0) / BRIDGE_DOUBT
+    on_the_way = np.full((len(_bridge(data)[0]), *weights.shape[1:]), lowest)
+    return np.concatenate([[np.linalg.norm(weights, axis=0)], on_the_way, weights[int(not data.omega[0]) :]])
+
+
+def _bridge(data: WeightedData) -> tuple[Array, Array]:
+    """What is expected of S below the lowest sample. Without it, poles there can swing between DC and that sample."""
+    point = data.dc_point
+    if not (point and len(point.bridge_omega) and data.omega[0] and data.budget.tolerance and data.parameter == "S"):
+        return data.omega[:0], data.values[:0]
+    return point.bridge_omega, data.scaled(point.bridge)
 
 
 def _guard(data: WeightedData) -> tuple[Array, Array]:

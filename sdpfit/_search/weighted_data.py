@@ -1,11 +1,12 @@
 """What a fit aims at: the data in the model's parameter, its weights, and how a model's errors are measured."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from .._compiler.objective import sampled_objective, with_samples
+from .._compiler.objective import response_objective, with_samples
 from .._compiler.problem import LeastSquares
 from .._compiler.space import ModelSpace
 from .._dc.finding import DcPoint
@@ -15,7 +16,8 @@ from .._samples.samples import Samples
 from .._specs.limit import Limit
 from .._threads import on_cores, parts
 from .._types import Array, Parameter
-from .budget import Budget, Errors, as_stack
+from .budget import Budget, Errors, as_stack, squares_and_roughness
+from .late import late_rows
 from .loads import Loads
 from .reciprocity import RECIPROCAL_BELOW
 from .sensitivity import as_parameter, diagonal_sizes
@@ -92,8 +94,7 @@ class WeightedData:
     @cached_property
     def is_by_entry(self) -> bool:
         """Whether the entries have weights of their own."""
-        allowances = self.budget.allowances
-        return self.weights.ndim > 1 or (allowances is not None and allowances.shape == self.values.shape)
+        return self.weights.ndim > 1 or any(aim.allowances.shape == self.values.shape for aim in self.budget.aims)
 
     @cached_property
     def loads(self) -> Loads:
@@ -126,14 +127,20 @@ class WeightedData:
         slight = RECIPROCAL_BELOW * error * (not self.is_by_entry)
         return self.symmetric or self.asymmetry <= max(slight, ROUNDING * self.size)
 
-    def posed(self, basis: Basis, reciprocal: bool, weights: Array | None = None) -> tuple[ModelSpace, LeastSquares]:
-        """The models on this basis, and their error under these weights."""
+    def posed(
+        self, basis: Basis, reciprocal: bool, weights: Array | None = None, late: float = 0.0
+    ) -> tuple[ModelSpace, LeastSquares]:
+        """The models on this basis, and their error under these weights. Late energy counts by the factor `late`."""
         space = ModelSpace.spanning(self.parameter, self.samples.z0, basis, reciprocal)
         space = replace(space, port_scales=self.port_scales, axes=self.axes)
         if self.dc is not None:
             space = space.pinned(0.0, (self.dc + self.dc.T) / 2 if reciprocal else self.dc)
         weights = self.weights if weights is None else weights
-        objective = sampled_objective(space, self.omega, self.values, weights)
+        rows, values, factors = basis.evaluate(self.omega), self.values, weights
+        if late:
+            rows, values = np.vstack([rows, late_rows(basis, rows, self.omega)]), np.concatenate([values, 0 * values])
+            factors = np.concatenate([weights, late * weights])
+        objective = response_objective(space, rows, values, factors)
         if self.dc is None or self.dc_point is None or not len(self.dc_point.bridge_omega):
             return space, objective
         return space, with_samples(objective, space, *self._bridge(self.dc_point, objective.floor, weights[0].min()))
@@ -151,13 +158,16 @@ class WeightedData:
 
     def errors_of(self, fitted: Array, order: int) -> Errors:
         """From the response at the samples of a model of this order."""
-        squares, load = np.zeros((len(fitted), 1, 1)), float
-        if self.budget.allowances is not None or self.budget.load_allowances is not None:
-            squares = abs(self.scaled(fitted) - self.values) ** 2
-            squares = squares if self.is_by_entry else squares.mean(axis=(1, 2), keepdims=True)
+        squares = roughness = np.zeros((len(fitted), 1, 1))
+        load: Callable[[], float] = float
+        if self.budget.aims or self.budget.load_allowances is not None:
+            squares, roughness = (
+                one if self.is_by_entry else one.mean(axis=(1, 2), keepdims=True)
+                for one in squares_and_roughness(self.scaled(fitted) - self.values)
+            )
         if self.budget.load_allowances is not None:
             load = partial(self.loads.error, fitted[self.loads.chosen], as_stack(self.emphasis).min(axis=(1, 2)))
-        return Errors(order, self.error_of(fitted), load, squares, self.freedom_left(order))
+        return Errors(order, self.error_of(fitted), load, squares, roughness, self.freedom_left(order))
 
     def error_of(self, fitted: Array) -> float:
         """The error that the tolerance applies to: rms in S, or the relative rms in Y or Z, with the user's weights."""

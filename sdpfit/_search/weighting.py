@@ -11,7 +11,7 @@ from .._passivity.nearest import nearest_passive
 from .._samples.samples import Samples
 from .._types import Array, Parameter
 from . import aims
-from .budget import Budget, as_stack, combined
+from .budget import Aim, Budget, as_stack
 from .emphasis import emphasis_of
 from .loads import LOAD_TOLERANCE
 from .reciprocity import is_reciprocal_within_noise
@@ -82,6 +82,8 @@ def weighted(
             notes.append(f"the sample at 0 Hz is active, so the DC point is {share:.1e} off it")
     weights = (gains if emphasis.ndim == 1 else as_stack(gains)) * emphasis
     budget = Budget(settings.tolerance)
+    if match == "S" and settings.tolerance and samples.ports <= MOST_PORTS_BY_ENTRY:
+        budget = replace(budget, jumps=aims.left_by_jumps(reference))
     data = WeightedData(
         converted, reference, weights, emphasis, scales, budget, dc, settings.reciprocal, notes, dc_point
     )
@@ -102,8 +104,8 @@ def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Ar
     """
     by_entry, emphasis = data.samples.ports <= MOST_PORTS_BY_ENTRY, as_stack(data.emphasis)
     tolerance, weights = settings.tol or DEFAULT_TOLERANCE, data.weights
-    units, matched = np.outer(data.port_scales, data.port_scales) / emphasis, None
-    paths = loss = loads = None
+    units, further = np.outer(data.port_scales, data.port_scales) / emphasis, []
+    paths = loads = None
     if data.reference.parameter != "S":
         matched, weights = tolerance / as_stack(weights), np.full(len(weights), weights.min() * DEFAULT_TOLERANCE)
         if by_entry:
@@ -111,7 +113,7 @@ def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Ar
                 data = replace(data, axes=aims.modal_axes(data.reference))
                 data = replace(data, dc=None if data.dc is None else data.scaled(data.dc))
             matched = aims.for_match(data.reference, data.parameter, tolerance, data.axes) * units
-        matched = np.hypot(matched, ROUNDING * (data.parameter == "S"))
+        further.append(Aim(np.hypot(matched, ROUNDING * (data.parameter == "S"))))
     if settings.tol is settings.poles is None:
         if by_entry:
             scattering = aims.scattering_of(data.samples)
@@ -119,10 +121,11 @@ def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Ar
                 aims.in_form(in_s, scattering, data.parameter, data.axes) * units
                 for in_s in (aims.for_paths(scattering, settings.floor), aims.for_loss(scattering))
             )
+            further += [Aim(paths, aims.PATH_THRIFT), Aim(loss, aims.LOSS_THRIFT)]
         if data.parameter == data.reference.parameter == "S":
             loads = LOAD_TOLERANCE / as_stack(data.loads.sensitivity()) / emphasis
     return replace(
-        data, weights=weights, budget=Budget(settings.tolerance, combined(matched, paths, loss), loads)
+        data, weights=weights, budget=replace(data.budget, aims=tuple(further), load_allowances=loads)
     ), paths
 
 

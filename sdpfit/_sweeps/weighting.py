@@ -9,7 +9,7 @@ from .._dc.finding import DcPoint
 from .._passivity.nearest import nearest_passive
 from .._samples.samples import Samples
 from .._search.aims import for_loss, for_paths
-from .._search.budget import Budget, Errors, as_stack, combined
+from .._search.budget import Aim, Budget, Errors, as_stack
 from .._search.loads import LOAD_TOLERANCE, Loads
 from .._search.reciprocity import is_reciprocal_within_noise
 from .._types import Array
@@ -39,12 +39,12 @@ def budget_weights(samples: Samples, fitted: Array, tolerance: float, floor: flo
     What a first family leaves as `fitted` counts as noise, whether it lies within the file or between the files.
     """
     loads = LOAD_TOLERANCE / as_stack(Loads.of(samples, samples).sensitivity())
-    budget, squares = Budget(tolerance, None, loads), abs(fitted - samples.values) ** 2
+    budget, squares = Budget(tolerance, (), loads), abs(fitted - samples.values) ** 2
     if samples.ports <= MOST_PORTS_BY_ENTRY:
-        budget = Budget(tolerance, combined(for_paths(samples, floor), for_loss(samples)), loads)
+        budget = Budget(tolerance, (Aim(for_paths(samples, floor)), Aim(for_loss(samples))), loads)
     else:
         squares = squares.mean(axis=(1, 2), keepdims=True)
-    residual = Errors(order=0, error=0.0, find_load=lambda: 0.0, squares=squares, freedom=1.0)
+    residual = Errors(order=0, error=0.0, find_load=float, squares=squares, roughness=squares, freedom=1.0)
     return as_stack(budget.weights(np.ones(len(squares)), residual))
 
 

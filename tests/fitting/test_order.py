@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from sdpfit._search.budget import Budget, Errors
+from sdpfit._search.budget import Aim, Budget, Errors
 from sdpfit._search.order import last_that_paid
 
 
 def fits(*pairs):
-    return [Errors(order, error, float, np.full((50, 1, 1), error**2), 1.0) for order, error in pairs]
+    return [Errors(order, error, float, *[np.full((50, 1, 1), error**2)] * 2, 1.0) for order, error in pairs]
 
 
 @pytest.mark.parametrize(
@@ -26,6 +26,9 @@ def test_the_last_order_that_paid(ladder, paid):
 
 
 def test_an_aim_gives_way_to_the_noise_only_where_the_noise_is():
-    budget, noise = Budget(1.0, np.full((50, 1, 1), 1e-4)), np.r_[np.full(25, 1e-4), np.zeros(25)][:, None, None]
-    best, same, flipped = (Errors(10, 0.01, float, squares, 1.0) for squares in (noise, noise, noise[::-1]))
+    budget, noise = (
+        Budget(1.0, (Aim(np.full((50, 1, 1), 1e-4)),)),
+        np.r_[np.full(25, 1e-4), np.zeros(25)][:, None, None],
+    )
+    best, same, flipped = (Errors(10, 0.01, float, squares, squares, 1.0) for squares in (noise, noise, noise[::-1]))
     assert budget.spent(same, best) <= 1 < budget.spent(flipped, best)

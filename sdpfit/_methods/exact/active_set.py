@@ -162,7 +162,8 @@ class ActiveSetIteration:
     def _round_options(self) -> SolverOptions:
         if self.backend != BUILT_IN or self.options.max_iterations is not None:
             return self.options
-        return replace(self.options, max_iterations=int(ROUND_ITERATIONS * min(self.strain**2, 2 * PATIENT_ROUNDS)))
+        iterations = ROUND_ITERATIONS * min(self.strain**2, 2 * PATIENT_ROUNDS)
+        return replace(self.options, max_iterations=int(iterations / (self.objective.factor.ndim - 1)))
 
     def _whiten(self, scale: float) -> None:
         self.whitening = Whitening.around(self.space, self.objective, scale)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._compiler.entries import solved
 from ..._compiler.objective import sampled_objective
+from ..._dc.continuation import DECADE
 from ..._model.basis import combine
 from ..._passivity.sweep import probe_grid
 from ..._poles.blocks import FAR
@@ -66,18 +67,46 @@ def refinements(problem: PoleProblem, pole_set: PoleSet, iteration: ActiveSetIte
         )
         extended = replace(pole_set, responses=responses_of(data, omega, values, weights))
         moved_set = fitter.descended(extended, fitter.confine(pole_set))
-        space, objective = data.posed(moved_set.basis, bool(iteration.space.symmetric.all()), problem.weights)
-        space = replace(space, limits=iteration.space.limits)
-        guess = sampled_objective(space, omega, values, weights)
-        start = Start(solved(guess.factor, guess.target), iteration.working)
-        moved = ActiveSetIteration(space, objective, iteration.backend, iteration.options, start)
-        moved.step(ESTIMATE_GAP / 3)
+        moved = _started(problem, moved_set, iteration, _Extra(omega, values, weights))
         if (moved_error := estimate(moved, ceiling=error)) < error:
             iteration, error, stiffness = moved, moved_error, stiffness / EASE
             pole_set = replace(pole_set, parts=moved_set.parts)
         else:
             stiffness *= EASE**2
         yield iteration
+
+
+def with_outer_pair(
+    problem: PoleProblem, pole_set: PoleSet, iteration: ActiveSetIteration
+) -> tuple[PoleSet, ActiveSetIteration] | None:
+    """The set with a broad pair more, and its rounds, if passivity binds mostly on one side of the band.
+
+    No sample asks for a pole there, so vector fitting leaves the model too little freedom to stay passive.
+    """
+    working, (low, top) = iteration.working.select(iteration.working.omega != SLOPE), problem.data.omega[[0, -1]]
+    pulls = np.linalg.norm(as_stack(iteration.reach(working.omega)) * working.multipliers, axis=(1, 2))
+    gap, edge = max((working.omega > top, top), (working.omega < low, low), key=lambda side: pulls[side[0]].sum())
+    if not 4 * pulls[gap].sum() > pulls.sum():
+        return None
+    ratio = np.exp(np.average(np.log(np.clip(working.omega[gap] / edge, 1 / DECADE, DECADE)), weights=pulls[gap]))
+    centre = edge * ratio * np.sqrt(2) ** np.sign(ratio - 1)
+    first, *others = pole_set.parts
+    poles = np.append(first.poles, 1j * centre - min(abs(centre - edge), centre))
+    wider = problem.fitter.fit((replace(first, poles=poles), *others), pole_set.error)
+    omega = probe_grid(wider.basis.poles)[:-1]
+    values = combine(iteration.space.basis.evaluate(omega), iteration.space.coefficients(iteration.stack))
+    return wider, _started(problem, wider, iteration, _Extra(omega, values, np.ones(len(omega))))
+
+
+def _started(problem: PoleProblem, pole_set: PoleSet, last: ActiveSetIteration, guide: _Extra) -> ActiveSetIteration:
+    """The first round on new poles, from their fit to the samples `guide` and the `last` working set."""
+    space, objective = problem.posed(pole_set.basis, last.objective.floor, bool(last.space.symmetric.all()))
+    space = replace(space, limits=last.space.limits)
+    guess = sampled_objective(space, *guide)
+    start = Start(solved(guess.factor, guess.target), last.working)
+    iteration = ActiveSetIteration(space, objective, last.backend, last.options, start)
+    iteration.step(ESTIMATE_GAP / 3)
+    return iteration
 
 
 def _pulls(iteration: ActiveSetIteration, problem: PoleProblem, stiffness: float) -> _Extra:

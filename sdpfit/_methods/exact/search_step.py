@@ -1,27 +1,37 @@
 """What the exact method makes of a set of poles in the search for the order."""
 
+import numpy as np
+
 from ..._poles.pole_set import PoleSet
 from ..._search.pole_problem import PoleProblem
 from ..._search.results import ResidueFit
 from ..._search.weighted_data import ROUNDING
 from ..._types import Array
 from .active_set import ActiveSetIteration
-from .refinement import ESTIMATE_GAP, estimate, refinements
+from .refinement import ESTIMATE_GAP, estimate, refinements, with_outer_pair
 from .solver import MAX_ROUNDS
 
 # Poles are moved for the sake of passivity if it raises the error by this factor, and while two attempts gain as much.
-WORTH_MOVING = 1.1
+# A pair is added for its sake if that gains the second factor.
+WORTH_MOVING, WORTH_ADDING = 1.1, 1.4
 # Past so many poles x ports^2 a round takes a good part of a second, and any model within the budget will do.
 DEAR = 2500
 
 
 def fit_residues(problem: PoleProblem, pole_set: PoleSet) -> ResidueFit:
-    """The passive fit. If passivity costs much, and the fit is not within the budget, the poles are moved."""
+    """The passive fit. If passivity costs much and an aim is missed, poles are added outside the band, and moved."""
     iteration = ActiveSetIteration(*problem.posed(pole_set.basis, pole_set.error))
-    found = decided(problem, iteration)
-    least = max(WORTH_MOVING * problem.bound(pole_set), ROUNDING * pole_set.responses.size)
+    found, budget = decided(problem, iteration), problem.data.budget
+    least = max(problem.bound(pole_set), ROUNDING * pole_set.responses.size)
+    while 1 < budget.spent(found.errors) < np.inf and found.value > WORTH_ADDING * least:
+        if found.order + 2 > problem.most_poles or not (wider := with_outer_pair(problem, pole_set, iteration)):
+            break
+        relieved = decided(problem, wider[1])
+        if WORTH_ADDING * relieved.value > found.value and budget.spent(relieved.errors) > 1:
+            break
+        found, (pole_set, iteration) = relieved, wider
     values, attempts = [found.value], refinements(problem, pole_set, iteration)
-    while pole_set.order and problem.spent(found.errors) > 1 and values[-1] > least:
+    while pole_set.order and problem.spent(found.errors) > 1 and values[-1] > WORTH_MOVING * least:
         if (moved := next(attempts)) is not found.state:
             found = decided(problem, moved)
         values.append(found.value)
