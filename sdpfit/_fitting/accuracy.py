@@ -12,11 +12,11 @@ from .._quality.levels import DEFAULT_FLOOR, moving_rms
 from .._samples.samples import Samples
 from .._search.emphasis import entry_name
 from .._search.loads import Loads
+from .._search.resistance import resistance_errors
 from .._search.sensitivity import as_parameter
 from .._search.weighted_data import LARGE_ERROR, ROUNDING
 from .._threads import on_cores, parts
 from .._types import Array
-from .resistance import resistance_errors
 from .series import is_series_part, series_impedance
 
 # The figures that `fit` and `compare` both report, under these names.
@@ -24,8 +24,6 @@ FIGURES = (
     *("rms", "peak", "impedance_error", "series_error", "load_error", "total_error", "peak_error"),
     *("path_error", "worst_path", "loss_error", "worst_loss", "floor", "below_floor"),
 )
-# The loss error is that which this share of the samples is within: a resistance is noise at a few of them.
-LOSS_QUANTILE = 0.95
 # Samples x ports^3 that take some tenths of a second. Larger data has its loss judged at fewer samples, down to so few.
 LOSS_WORK, LEAST_LOSS_POINTS = 10**7, 10
 # An S of ten digits gives an impedance to 1% up to this multiple of its reference.
@@ -236,15 +234,13 @@ class Accuracy:
         points, ports = len(self._hertz), self.samples.ports
         step = max(1, points // max(LOSS_WORK // ports**3, LEAST_LOSS_POINTS))
         chosen = np.s_[step // 2 :: step]
-        relative, shorted = resistance_errors(*(one[chosen] for one in self.in_s))
-        seen = np.flatnonzero(2 * np.isfinite(relative).sum(axis=0) >= len(relative))
-        if not len(seen):
+        relative, shorted = found = resistance_errors(*(one[chosen] for one in self.in_s))
+        if not (worst := found.worst()):
             return None, None
-        errors = np.nanquantile(relative[:, seen], LOSS_QUANTILE, axis=0)
-        port = int(seen[np.isclose(errors, errors.max(), atol=0).argmax()])
+        error, port = worst
         band = _worst_band(self._hertz[chosen], np.nan_to_num(relative[:, port]))
         entry = entry_name("Y" if shorted[port] and ports > 1 else "Z", port, port, ports)
-        return float(errors.max()), {"entry": entry, "band": band}
+        return error, {"entry": entry, "band": band}
 
 
 def hides_error_in_s(relative_error: float, rms: float | None) -> bool:

@@ -12,13 +12,14 @@ from .._quality.jumps import find_jumps
 from .._quality.levels import LEVEL_SHARE, path_levels
 from .._samples.samples import Samples
 from .._types import Array, Parameter
+from .resistance import HIGHEST_Q, resistance_errors
 from .sensitivity import as_parameter, diagonal_sizes
 from .settings import DEFAULT_TOLERANCE
 
 # A path is matched within this share of its level, which is 0.4 dB.
 PATH_TOLERANCE = 0.05
-# A resistance is matched within this share at 95% of the samples, and counts as at least |Z| over the highest Q.
-LOSS_TOLERANCE, HIGHEST_Q = 0.02, 300.0
+# A resistance is matched within this share at 95% of the samples.
+LOSS_TOLERANCE = 0.02
 # Out of reach, these aims pay this power of the price for poles. A weak path lies near the data's noise, and a small
 # loss in its last digits, where ever more poles find ever more to follow.
 PATH_THRIFT, LOSS_THRIFT = 2.0, 4.0
@@ -45,6 +46,12 @@ def for_loss(scattering: Samples) -> Array:
         for axis in (2, 1)
     )
     return np.hypot(LOSS_TOLERANCE / 4 * np.sqrt(rows[:, :, None] * columns[:, None, :]), _flaws(scattering))
+
+
+def loss_share(scattering: Samples, parameter: Parameter, fitted: Array) -> float:
+    """The share of its tolerance that the loss error of a response in `parameter` uses, as the report gives it."""
+    worst = resistance_errors(as_parameter(fitted, parameter, "S", scattering.z0), scattering.values).worst()
+    return worst[0] / LOSS_TOLERANCE if worst else np.inf
 
 
 def _flaws(scattering: Samples) -> Array:

@@ -35,7 +35,7 @@ class Errors:
 
     `squares` is |E|^2 at each sample, with shape (points, ports, ports), or its mean with shape (points, 1, 1).
     `roughness` is the same of E's second difference over the root of 6, which leaves white noise as large as it is.
-    `freedom` is the share of the data's real numbers that the fit has not used up.
+    `freedom` is the share of the data's real numbers that the fit has not used up. `fitted` is its response.
     """
 
     order: int
@@ -44,6 +44,7 @@ class Errors:
     squares: Array
     roughness: Array
     freedom: float
+    fitted: Array | None = None
 
     @cached_property
     def load(self) -> float:
@@ -71,11 +72,13 @@ def squares_and_roughness(residual: Array) -> tuple[Array, Array]:
 class Aim(NamedTuple):
     """The error of the worst entry, over `allowances`, is to have an rms of at most 1.
 
-    Where that is out of reach, poles cost it their price to the power `thrift`.
+    Where that is out of reach, poles cost it their price to the power `thrift`. The allowances only estimate a figure
+    of the report, so a response also meets the aim if its `figure` is at most 1.
     """
 
     allowances: Array
     thrift: float = 1.0
+    figure: Callable[[Array], float] | None = None
 
     def shares(self, errors: Errors, best: Errors | None) -> tuple[float, float]:
         """That rms for both fits, with the white noise that the `best` one leaves allowed too."""
@@ -113,7 +116,10 @@ class Budget:
         for aim in self.aims if used <= 1 or not best else ():
             own, least = aim.shares(errors, best)
             limit = least / absorbed * saving**aim.thrift
-            used = max(used, own / (max(HEADROOM * limit, 1) if is_final else max(limit, 1 / HEADROOM)))
+            share = own / (max(HEADROOM * limit, 1) if is_final else max(limit, 1 / HEADROOM))
+            if is_final and used <= 1 < share and aim.figure and errors.fitted is not None:
+                share = min(share, aim.figure(errors.fitted))
+            used = max(used, share)
         if used <= 1 and errors.load > used * LOAD_TOLERANCE:  # it is dear, so it is found only where it decides
             used = max(used, errors.load / max(LOAD_TOLERANCE, saving * other.load / absorbed))
         return float(used) if np.isfinite(used) else np.inf

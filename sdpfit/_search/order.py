@@ -78,7 +78,7 @@ class OrderSearch:
             if self._has_levelled_off(paid.order) or not self._grow():
                 if self.limit is not None:
                     return self._best_of_any_order()
-                self.problem = replace(self.problem, noise=paid)
+                self.problem = replace(self.problem, noise=paid).reweighted(paid)
                 break
         return self._first_within_budget() or self._best_of_any_order()
 

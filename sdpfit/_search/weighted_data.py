@@ -167,7 +167,15 @@ class WeightedData:
             )
         if self.budget.load_allowances is not None:
             load = partial(self.loads.error, fitted[self.loads.chosen], as_stack(self.emphasis).min(axis=(1, 2)))
-        return Errors(order, self.error_of(fitted), load, squares, roughness, self.freedom_left(order))
+        return Errors(
+            order,
+            self.error_of(fitted),
+            load,
+            squares,
+            roughness,
+            self.freedom_left(order),
+            fitted if self.is_by_entry else None,
+        )
 
     def error_of(self, fitted: Array) -> float:
         """The error that the tolerance applies to: rms in S, or the relative rms in Y or Z, with the user's weights."""

@@ -1,6 +1,7 @@
 """From samples and settings to weighted data: the band, the DC point, the weights and the budget."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -121,7 +122,8 @@ def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Ar
                 aims.in_form(in_s, scattering, data.parameter, data.axes) * units
                 for in_s in (aims.for_paths(scattering, settings.floor), aims.for_loss(scattering))
             )
-            further += [Aim(paths, aims.PATH_THRIFT), Aim(loss, aims.LOSS_THRIFT)]
+            figure = partial(aims.loss_share, scattering, data.parameter) if (emphasis == 1).all() else None
+            further += [Aim(paths, aims.PATH_THRIFT), Aim(loss, aims.LOSS_THRIFT, figure)]
         if data.parameter == data.reference.parameter == "S":
             loads = LOAD_TOLERANCE / as_stack(data.loads.sensitivity()) / emphasis
     return replace(

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.conversions import inverses
-from .._search.aims import HIGHEST_Q
 from .._types import Array
 
+# A resistance counts as at least |Z| over this. Few measurements resolve a higher Q.
+HIGHEST_Q = 300.0
+# The loss error is that which this share of the samples is within: a resistance is noise at a few of them.
+LOSS_QUANTILE = 0.95
 # The shorts and opens on the other ports reflect this much less than all, so that every passive part has both views.
 LEAK = 1e-9
 # An impedance that magnifies an error in S by more than this is that of the leak, not of the part.
@@ -17,6 +20,14 @@ UNSEEN = 0.1 / LEAK
 class ResistanceErrors(NamedTuple):
     relative: Array  # (points, ports), NaN where the port sees an ideal short or open
     shorted: Array  # (ports,): whether the other ports are shorted, rather than open
+
+    def worst(self) -> tuple[float, int] | None:
+        """The loss error and its port, among those that have an impedance at most samples."""
+        seen = np.flatnonzero(2 * np.isfinite(self.relative).sum(axis=0) >= len(self.relative))
+        if not len(seen):
+            return None
+        errors = np.nanquantile(self.relative[:, seen], LOSS_QUANTILE, axis=0)
+        return float(errors.max()), int(seen[np.isclose(errors, errors.max(), atol=0).argmax()])
 
 
 def resistance_errors(fitted: Array, given: Array) -> ResistanceErrors:
