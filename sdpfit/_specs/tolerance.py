@@ -56,13 +56,14 @@ class Tolerance(Limit):
     def linear(self, omega: Array, responses: Array) -> Linear:
         places, (row, column), own = np.searchsorted(self.omega, omega), self.spec.entry, self.spec.parameter
         matrices, data = self._converted(responses).copy(), self.data[places]
-        # Far outside the tolerance a tangent says little, so it is taken where the way to the data enters it.
+        # Far outside the tolerance a tangent says little, so it is taken on the way to the data, at twice the
+        # tolerance. Nearer than that it is the model's own: in a nearly singular Y or Z, even that small a move is large.
         change = matrices[:, row, column] - data
         turns = np.angle(1 + change / data).clip(-MOST_TURN, MOST_TURN)
         first_order = self._shares(data, places)[1] * change
         shares = self._shares(data + change, places)[0]
         beyond = np.fmax(abs(shares), abs(first_order.real if np.isrealobj(shares) else first_order) / 2)
-        matrices[:, row, column] = data + change / np.maximum(beyond, 1)
+        matrices[:, row, column] = data + change / np.maximum(beyond / 2, 1)
         entries, slopes = matrices[:, row, column], self._derivatives(matrices)
         constants = entries - np.einsum("mij,mij->m", slopes, convert(matrices, own, self.parameter, self.z0))
         if self.spec.unit == "dB":

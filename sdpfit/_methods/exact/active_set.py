@@ -108,7 +108,9 @@ class ActiveSetIteration:
     def step(self, allowance: float) -> None:
         """One round, with margins that cost about the fraction `allowance` of the error."""
         self.impose(np.append(self.peaks, [SLOPE] * self.space.basis.proportional))
-        self.limits.widen()
+        # A tangent to a limit says little at an answer that passivity has yet to move.
+        if self.limits.is_linear or self.rounds:
+            self.limits.widen()
         self.earlier_bound = self.lower_bound
         if not self._rescale():
             self.rounds, self.lower_bound = self.rounds + 1, np.inf

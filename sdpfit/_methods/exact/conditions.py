@@ -11,6 +11,7 @@ from ..._compiler.problem import Conditions, Constraints
 from ..._compiler.space import ModelSpace
 from ..._passivity.sweep import excess
 from ..._types import Array
+from .delays_ripple import allowed_gains
 
 # The working "frequency" that stands for the condition on the proportional term.
 SLOPE = -1.0
@@ -65,7 +66,7 @@ class KnownConditions:
             offsets = np.concatenate([old.offsets, new.offsets])[chosen]
             self._omega, self._known = (
                 omega,
-                Constraints(rows, offsets, None if old.radii is None else np.ones(len(omega))),
+                Constraints(rows, offsets, None if old.radii is None else allowed_gains(self.space.basis, omega)),
             )
         return self._known
 
@@ -75,7 +76,7 @@ def passivity_conditions(space: ModelSpace, omega: Array) -> Constraints:
     basis = space.basis
     rows = basis.evaluate(omega)
     if space.parameter == "S":
-        return Constraints(*space.affine(rows), np.ones(len(omega)))
+        return Constraints(*space.affine(rows), allowed_gains(basis, omega))
     # A symmetric proportional term adds nothing to the Hermitian part, which in a reciprocal model is real.
     rows[:, basis.order + 1 :] = 0
     rows[omega == SLOPE] = np.eye(basis.size)[-1]

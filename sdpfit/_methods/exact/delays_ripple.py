@@ -8,6 +8,14 @@ from ..._types import Array
 
 # The share by which a peak may rise above the samples beside it: a part's gain on the probes, or a refined excess.
 PEAK_PRECISION = 0.05
+# A gain that binds far above the poles is pressed down to this. At 1, a proof would have to follow the ripple forever.
+FAR_GAIN = 0.95
+
+
+def allowed_gains(basis: Basis, omega: Array) -> Array:
+    if basis.delays is None:
+        return np.ones(len(omega))
+    return np.where(omega > RIPPLE_REACH * abs(basis.poles).max(), FAR_GAIN, 1.0)
 
 
 def ripple_probes(basis: Basis, coefficients: Array) -> Array:
