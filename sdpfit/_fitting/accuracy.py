@@ -14,10 +14,10 @@ from .._search.emphasis import entry_name
 from .._search.loads import Loads
 from .._search.resistance import resistance_errors
 from .._search.sensitivity import as_parameter
+from .._search.series import is_series_part, series_impedance
 from .._search.weighted_data import LARGE_ERROR, ROUNDING
 from .._threads import on_cores, parts
 from .._types import Array
-from .series import is_series_part, series_impedance
 
 # The figures that `fit` and `compare` both report, under these names.
 FIGURES = (

@@ -9,11 +9,11 @@ from .._errors import InputError
 from .._samples.samples import Samples
 from .._search.method import Method
 from .._search.sensitivity import diagonal_sizes
+from .._search.series import is_series_part
 from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._search.weighted_data import LARGE_ERROR, WeightedData
 from .._search.weighting import can_hold, weighted
 from .._types import Array, Parameter
-from .series import is_series_part
 
 
 def forms_of(

@@ -14,6 +14,7 @@ from .._samples.samples import Samples
 from .._types import Array, Parameter
 from .resistance import HIGHEST_Q, resistance_errors
 from .sensitivity import as_parameter, diagonal_sizes
+from .series import is_series_part
 from .settings import DEFAULT_TOLERANCE
 
 # A path is matched within this share of its level, which is 0.4 dB.
@@ -77,13 +78,13 @@ def for_match(matched: Samples, parameter: Parameter, tolerance: float, axes: Ar
     """For a model in `parameter`: the relative error of each entry of Y or Z, and of each port's least path.
 
     A path is the impedance between two ports or, for Y, the admittance of both together to ground. It can be
-    far smaller than the entries that it is the difference of.
+    far smaller than the entries that it is the difference of. A series part's is only a stray, and does not count.
     """
     values, ports = _in_references(matched), matched.ports
     sizes, (factor, mixing) = diagonal_sizes(values), _derivative(values, matched.parameter, parameter)
     sides = _in_axes(mixing, axes)
     squares = _pulled_back(1 / (sizes[:, :, None] * sizes[:, None, :]), *sides)
-    if ports > 1:
+    if ports > 1 and not (matched.parameter == "Y" and is_series_part(scattering_of(matched).values)):
         sign, diagonal = 1 if matched.parameter == "Y" else -1, values.diagonal(0, 1, 2)
         paths = abs(diagonal[:, :, None] + diagonal[:, None, :] + sign * (values + values.mT))
         paths = np.where(np.eye(ports, dtype=bool), np.inf, paths + np.spacing(sizes)[:, :, None] / tolerance)

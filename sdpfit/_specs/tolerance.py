@@ -57,7 +57,7 @@ class Tolerance(Limit):
         places, (row, column), own = np.searchsorted(self.omega, omega), self.spec.entry, self.spec.parameter
         matrices, data = self._converted(responses).copy(), self.data[places]
         # Far outside the tolerance a tangent says little, so it is taken on the way to the data, at twice the
-        # tolerance. Nearer than that it is the model's own: in a nearly singular Y or Z, even that small a move is large.
+        # tolerance. Nearer than that it is the model's own, since a small move can be large in Y or Z.
         change = matrices[:, row, column] - data
         turns = np.angle(1 + change / data).clip(-MOST_TURN, MOST_TURN)
         first_order = self._shares(data, places)[1] * change
