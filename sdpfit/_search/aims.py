@@ -78,16 +78,20 @@ def for_match(matched: Samples, parameter: Parameter, tolerance: float, axes: Ar
     """For a model in `parameter`: the relative error of each entry of Y or Z, and of each port's least path.
 
     A path is the impedance between two ports or, for Y, the admittance of both together to ground. It can be
-    far smaller than the entries that it is the difference of. A series part's is only a stray, and does not count.
+    far smaller than the entries that it is the difference of. A series part's is a stray, which a fixture
+    can be the cause of. So it counts only as far as it stands out of the data's largest flaw.
     """
     values, ports = _in_references(matched), matched.ports
     sizes, (factor, mixing) = diagonal_sizes(values), _derivative(values, matched.parameter, parameter)
     sides = _in_axes(mixing, axes)
     squares = _pulled_back(1 / (sizes[:, :, None] * sizes[:, None, :]), *sides)
-    if ports > 1 and not (matched.parameter == "Y" and is_series_part(scattering_of(matched).values)):
+    if ports > 1:
+        scattering, doubt = scattering_of(matched), np.spacing(sizes)[:, :, None]
+        if matched.parameter == "Y" and is_series_part(scattering.values):
+            doubt = doubt + _flaws(scattering).max()
         sign, diagonal = 1 if matched.parameter == "Y" else -1, values.diagonal(0, 1, 2)
         paths = abs(diagonal[:, :, None] + diagonal[:, None, :] + sign * (values + values.mT))
-        paths = np.where(np.eye(ports, dtype=bool), np.inf, paths + np.spacing(sizes)[:, :, None] / tolerance)
+        paths = np.where(np.eye(ports, dtype=bool), np.inf, paths + doubt / tolerance)
         ends = np.eye(ports) + sign * np.eye(ports)[paths.argmin(axis=2)]
         left, right = (abs(ends @ side) ** 2 / paths.min(axis=2)[:, :, None] for side in sides)
         squares = squares + left.mT @ right / 2  # a path is usually the least of both its ports

@@ -31,3 +31,13 @@ def test_a_sample_at_0_hz_that_is_all_but_open_does_not_count_in_z():
     values = samples.values.copy()
     values[0] *= 1 + 1e-6
     assert sdpfit.fit(sdpfit.Samples(samples.frequencies, values), match="Z").report.error < 1e-2
+
+
+def test_the_strays_that_a_fixture_adds_to_a_series_part_buy_no_poles():
+    hertz = np.geomspace(3e5, 3e9, 150)
+    s = 2j * np.pi * hertz[:, None, None]
+    ohms = 0.1 + 1 / (1 / (5e-7 * s) + 1e-3 + 2e-12 * s)
+    echo = 1e-3 * (0.5 + np.exp(-s * 2e-9))  # it is a gain wherever its real part is negative
+    values = (ohms * np.eye(2) + 100 * (1 - np.eye(2))) / (ohms + 100) - echo
+    report = sdpfit.fit(sdpfit.Samples(hertz, values), match="Z").report
+    assert report.order <= 20 and report.series_error < 0.02
