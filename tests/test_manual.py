@@ -33,8 +33,6 @@ BLOCK = re.compile(
 )
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?")
 OUTSIDE_PROGRAMS = ("ngspice", "csdp", "sdpa", "xschem")
-# Pages that are being rewritten. `--runxfail` shows their faults.
-PENDING = "delays fitting"
 
 
 @pytest.fixture(scope="module")
@@ -108,9 +106,7 @@ def assert_printed(shown, printed):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(follow, page, request):
-    if page.stem in PENDING.split():
-        request.applymarker(pytest.mark.xfail(reason="its examples do not yet make their own inputs"))
+def test_the_examples_run(follow, page):
     text = page.read_text(encoding="utf-8")
     assert "```" not in BLOCK.sub("", text), "a block is indented or not closed"
     follow(text)
@@ -150,7 +146,6 @@ def test_the_api_reference_is_current():
     assert all(f"\n### {name}\n" in page for name in sdpfit.__all__)
 
 
-@pytest.mark.xfail(reason="pages are being rewritten")
 def test_the_manual_stays_short():
     """Code and tables count too, but not the generated reference."""
     pages = [page for page in (ROOT / "docs").glob("*.md") if page.name != "api.md"]

@@ -6,6 +6,7 @@ import pytest
 import sdpfit
 from oracles import circuits
 from oracles.circuits import measured
+from sdpfit._search.aims import for_match, modal_axes
 
 
 def test_resonances_on_a_coarse_sweep_are_not_taken_for_noise():
@@ -33,11 +34,15 @@ def test_a_sample_at_0_hz_that_is_all_but_open_does_not_count_in_z():
     assert sdpfit.fit(sdpfit.Samples(samples.frequencies, values), match="Z").report.error < 1e-2
 
 
-def test_the_strays_that_a_fixture_adds_to_a_series_part_buy_no_poles():
+def test_a_series_part_s_strays_count_only_where_no_flaw_is_as_large():
     hertz = np.geomspace(3e5, 3e9, 150)
     s = 2j * np.pi * hertz[:, None, None]
     ohms = 0.1 + 1 / (1 / (5e-7 * s) + 1e-3 + 2e-12 * s)
-    echo = 1e-3 * (0.5 + np.exp(-s * 2e-9))  # it is a gain wherever its real part is negative
-    values = (ohms * np.eye(2) + 100 * (1 - np.eye(2))) / (ohms + 100) - echo
-    report = sdpfit.fit(sdpfit.Samples(hertz, values), match="Z").report
-    assert report.order <= 20 and report.series_error < 0.02
+
+    def tightest(stray):
+        values = (ohms * np.eye(2) + 100 * (1 - np.eye(2))) / (ohms + 100) - stray
+        matched = sdpfit.Samples(hertz, values).to("Y")
+        return for_match(matched, "S", 1e-3, modal_axes(matched))[:10].min()
+
+    leak, gain_at_the_top = 1e-4, 1e-3 * (hertz[:, None, None] > 1e9)
+    assert 10 * tightest(leak) < tightest(leak - gain_at_the_top)
