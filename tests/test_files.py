@@ -114,9 +114,11 @@ def test_standard_output_redirected_to_a_file_keeps_what_the_file_held(earlier):
 
 
 def test_ctrl_c_leaves_the_earlier_file_whole(earlier):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     with pytest.raises(KeyboardInterrupt), replacing(earlier) as scratch:
         scratch.write_text("half")
         signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
     assert folder_content(earlier.parent) == {"out.txt": "earlier"}
 
 
