@@ -9,7 +9,7 @@ from .._compiler.objective import triangle
 from .._types import Array
 
 # Responses weaker than this fraction of the whole are rounding.
-NEGLIGIBLE = 1e-15
+NEGLIGIBLE = 1e-10
 # From this many ports on it pays to look for symmetry, which holds but for rounding below the second figure.
 PACKED_PORTS, ASYMMETRY = 12, 1e-13
 # Weights are nearly multiples of each other if the logarithms of their ratios have no larger a standard deviation.

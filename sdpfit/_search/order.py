@@ -96,6 +96,9 @@ class OrderSearch:
         return trial
 
     def _climb(self, pole_set: PoleSet) -> None:
+        """An early set is seldom used again, so a copy without its cached fit takes its place, to save memory."""
+        if len(self.ladder) > 1 and (early := self.ladder[-2]).pole_set not in self.judged:
+            self.ladder[-2] = Trial(replace(early.pole_set), early.errors)
         self.ladder.append(self._trial(pole_set))
         self.problem = self.problem.reweighted(self.ladder[-1].errors)
 

@@ -15,7 +15,8 @@ from .solver import MAX_ROUNDS
 # A pair is added for its sake if that gains the second factor.
 WORTH_MOVING, WORTH_ADDING = 1.1, 1.4
 # Past so many poles x ports^2 a round takes a good part of a second, and any model within the budget will do.
-DEAR = 2500
+# At a fixed order, which has no budget, so will one with this error.
+DEAR, AMPLE = 2500, 1e-4
 
 
 def fit_residues(problem: PoleProblem, pole_set: PoleSet) -> ResidueFit:
@@ -30,6 +31,8 @@ def fit_residues(problem: PoleProblem, pole_set: PoleSet) -> ResidueFit:
         if WORTH_ADDING * relieved.value > found.value and budget.spent(relieved.errors) > 1:
             break
         found, (pole_set, iteration) = relieved, wider
+    if budget.tolerance is None and is_dear(iteration) and found.error <= AMPLE:
+        return found
     values, attempts = [found.value], refinements(problem, pole_set, iteration)
     while pole_set.order and problem.spent(found.errors) > 1 and values[-1] > WORTH_MOVING * least:
         if (moved := next(attempts)) is not found.state:
