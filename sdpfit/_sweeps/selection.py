@@ -29,7 +29,7 @@ NARROW_PRICE = 0.3
 MOST_POLES, MOST_DEGREE = 100, 12
 # The most coefficients for one entry of N. A step's time grows as their cube.
 MOST_UNKNOWNS = 900
-# While a delay keeps the error above this share of the data, more poles show no gain until there are enough.
+# While the error is above this share of the data, more poles may show no gain until there are enough.
 PLATEAU = 0.1
 # The search for a first order ends at this multiple of the best so far, and so many poles more.
 PATIENCE, SPARE_POLES = 1.3, 4
@@ -61,6 +61,14 @@ class Shape:
 
 def orders_up_to(most: int) -> list[int]:
     return [*(order for order in range(1, most) if order < 4 or not order % 2), most]
+
+
+def _error(ladders: list[Ladder], rung: int) -> float:
+    return float(np.sqrt(np.mean([ladder[rung].error ** 2 for ladder in ladders])))
+
+
+def _rms(ladders: list[Ladder], rung: int) -> float:
+    return float(np.sqrt(np.mean([ladder[rung].square for ladder in ladders])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,10 +107,10 @@ class Selection:
 
     def single_error(self, rung: int) -> float:
         """The error of files that each have their own poles, which no family of that order beats by much."""
-        return float(np.sqrt(np.mean([ladder[rung].error ** 2 for ladder in self._singles])))
+        return _error(self._singles, rung)
 
     def single_rms(self, rung: int) -> float:
-        return float(np.sqrt(np.mean([ladder[rung].square for ladder in self._singles])))
+        return _rms(self._singles, rung)
 
     def best(self, made_passive: MadePassive) -> tuple[Shape, Quotient]:
         """The best shape of those that were made passive, and its family.
@@ -115,7 +123,7 @@ class Selection:
             reached = min(map(self.cost, proved), default=np.inf)
             leader = self._leader(moving=True, rung=self.single_rung) if count > 1 else None
             bound = min(reached, self.cost(leader) if leader else np.inf)
-            rung = self._first_rung(lambda rung: self.common[rung].error, bound)
+            rung = self._first_rung([self.common], bound)
             if self._priced(self.common[rung].error, rung) < bound:
                 leader = min(filter(None, [self._leader(False, rung, bound), leader]), key=self.cost)
             if leader is None or (proved and reached <= self.cost(leader) + PRICE):
@@ -165,16 +173,20 @@ class Selection:
     @cached_property
     def single_rung(self) -> int:
         """The order that suits single files."""
-        return self._first_rung(self.single_error, np.inf)
+        return self._first_rung(self._singles, np.inf)
 
-    def _first_rung(self, error: Callable[[int], float], bound: float) -> int:
-        """The order at which this error is cheapest, unless that costs more than `bound`."""
-        orders, size, best = self.common.orders, Frame.of(self.data, np.zeros(0, complex)).size, 0
+    def _first_rung(self, ladders: list[Ladder], bound: float) -> int:
+        """The order at which their error is cheapest, unless that costs more than `bound`.
+
+        A plateau is judged without the weights, since a few heavy samples that any order fits would hide it.
+        """
+        orders, error, best = self.common.orders, partial(_error, ladders), 0
+        size = np.sqrt(self.data.mean_squares(0 * self.data.values).mean())
         for rung, order in enumerate(orders):
             if self._priced(0, rung) > min(self._priced(error(best), best), bound):
                 break
             best = min(best, rung, key=lambda one: self._priced(error(one), one))
-            if order >= PATIENCE * orders[best] + SPARE_POLES and error(rung) <= PLATEAU * size:
+            if order >= PATIENCE * orders[best] + SPARE_POLES and _rms(ladders, rung) <= PLATEAU * size:
                 break
         return best
 

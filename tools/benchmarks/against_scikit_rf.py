@@ -1,6 +1,8 @@
 """The default fit against scikit-rf's `auto_fit` and `passivity_enforce`, in process, on each file in a folder.
 
 python -m tools.benchmarks.against_scikit_rf FOLDER
+
+Both tools get every sample. No error counts one that sdpfit sets aside as wrong.
 """
 
 import argparse
@@ -30,7 +32,9 @@ def main():
         verdicts = [sdpfit.check(model).passive for model, _ in runs]
         if not all(verdicts[1:]):
             raise SystemExit(f"{path.name}: a certified model is not passive")
-        cells = [f"{rms_error(model, samples):.1e}, {model.order}, {seconds:.2f} s" for model, seconds in runs]
+        kept = ~np.isin(samples.frequencies, fits[0][0].report.set_aside)
+        sound = sdpfit.Samples(samples.frequencies[kept], samples.to("S").values[kept], parameter="S", z0=samples.z0)
+        cells = [f"{rms_error(model, sound):.1e}, {model.order}, {seconds:.2f} s" for model, seconds in runs]
         print_row(path.stem, samples.ports, cells[0], "yes" if verdicts[0] else "**no**", *cells[1:])
         totals, passive = totals + [seconds for _, seconds in runs], passive + verdicts[0]
     ours = (f"{total:.1f} s, {totals[0] / total:.1f} times as fast" for total in totals[1:])

@@ -1,4 +1,4 @@
-"""The figures of docs/sweeps.md. Times are CPU seconds, so set OPENBLAS_NUM_THREADS=1.
+"""The accuracy, speed and proof of `sweep`. Times are CPU seconds, so set OPENBLAS_NUM_THREADS=1.
 
 python -m tools.benchmarks.sweeps peer FOLDER    beside scikit-rf, on each FOLDER/*/table.csv, at every other file
 python -m tools.benchmarks.sweeps size           time and memory with more files, and with eight ports
