@@ -33,8 +33,8 @@ POINTS_A_PROOF = 4
 IDLE_ROUNDS = 4
 # The built-in solver need not be more exact than this, as the margin covers the rest.
 SOLVER_TOLERANCE = 1e-4
-# It is warm-started, and the conditions move on, so a round need not converge.
-ROUND_ITERATIONS = 15
+# It is warm-started, so a round need not converge. For many ports, its set-up costs about as much as these.
+ROUND_ITERATIONS = 100
 
 
 class NotProvedError(SolverError):
