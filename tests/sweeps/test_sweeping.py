@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sdpfit
-from oracles.families import FILTER_HERTZ, coil, ladder, tuned_filter
+from oracles.families import FILTER_HERTZ, cavity, coil, ladder, tuned_filter
 from sdpfit._cli.main import main
 from sdpfit_problems import with_noise
 
@@ -24,6 +24,13 @@ def test_a_resonance_is_followed_at_its_true_order():
     assert report.moving and family.order <= 6 and max(errors) < 3e-4
     assert report.met and not report.warnings and report.rms <= report.unseen_rms < 3e-4
     assert sdpfit.check(family).passive and sdpfit.check(family.at(volts=2.2)).passive
+
+
+def test_many_resonances_of_a_nearly_lossless_part_are_all_found():
+    """The loss aim gives the lowest samples most of the weight, and one pole fits those."""
+    lengths = np.linspace(0.995, 1.005, 4)
+    family = sdpfit.sweep([cavity(length, 1, 2, 15, 150) for length in lengths], {"length": lengths}).model
+    assert rms(family.at(length=1), cavity(1, 1, 2, 15, 150)) < 1e-3
 
 
 def test_scattered_files_with_their_own_frequencies_keep_a_sound_dc():
