@@ -77,7 +77,8 @@ def about_the_fit(posed: PosedFit, method: Method, settings: Settings, report: R
     if match != "S" != report.parameter and hides_error_in_s(error, report.rms):
         yield (
             f"the error in S is {report.rms:.2g} rms, so the path between tightly coupled ports may be wrong. "
-            "If it matters, as with a source on one port and a load on another, add --parameter S"
+            "If it matters, as with a source on one port and a load on another, fit with the exact method and "
+            "--parameter S"
         )
     if report.gap is not None and report.gap > LARGE_GAP and error > (settings.tolerance or 0) and not _is_noise(cause):
         yield f"the solver stopped short: a model on these poles may have an error {report.gap:.0%} lower"

@@ -8,12 +8,15 @@ from .._dc.finding import DcPoint
 from .._errors import InputError
 from .._samples.samples import Samples
 from .._search.method import Method
-from .._search.sensitivity import diagonal_sizes
+from .._search.sensitivity import diagonal_sizes, sensitivity
 from .._search.series import is_series_part
 from .._search.settings import DEFAULT_TOLERANCE, Settings
 from .._search.weighted_data import LARGE_ERROR, WeightedData
-from .._search.weighting import can_hold, weighted
+from .._search.weighting import can_hold, selected, weighted
 from .._types import Array, Parameter
+
+# A sweep does not resolve a response that its neighbouring samples predict no better than to this share.
+UNRESOLVED = 0.1
 
 
 def forms_of(
@@ -34,7 +37,7 @@ def forms_of(
                 samples, notes=(*samples.notes, f"the part has no {immittance} matrix, so its {kind} is matched")
             )
             settings, parameter = replace(settings, match=other), "S"
-        elif (point and not can_hold(immittance, point)) or (for_circuit and _is_tight(samples, immittance)):
+        elif (point and not can_hold(immittance, point)) or (for_circuit and _is_easier_in_s(samples, immittance)):
             parameter = "S"
     if parameter != "S" or not method.termwise:
         return [weighted(samples, emphasis, parameter, settings, point, for_circuit)]
@@ -60,14 +63,26 @@ def _lacks(scattering: Samples, parameter: Parameter) -> bool:
     return is_series_part(values) and bool(np.quantile(np.linalg.svdvals(eye - values)[:, -1], 0.75) < LARGE_ERROR)
 
 
-def _is_tight(scattering: Samples, parameter: Parameter) -> bool:
-    """Whether a path between two ports is lost in the tolerance on their own Y or Z. Only an S model then keeps it."""
+def _is_easier_in_s(scattering: Samples, parameter: Parameter) -> bool:
+    """The references damp each resonance, so a sweep may resolve S where it does not resolve Y or Z."""
     if not (above_dc := scattering.frequencies > 0).any():
         return False
-    values = (
-        Samples(scattering.frequencies[above_dc], scattering.values[above_dc], "S", scattering.z0).to(parameter).values
-    )
+    scattering = selected(scattering, above_dc)
+    matched = scattering.to(parameter)
+    return _is_tight(matched) or _roughness(matched, parameter) > UNRESOLVED + _roughness(scattering, parameter)
+
+
+def _roughness(samples: Samples, match: Parameter) -> float:
+    """About the relative error in `match` of a cubic through each sample's four neighbours."""
+    weights, scales = sensitivity(samples, match)
+    misses = np.diff(samples.values, 4, axis=0) / 6 * np.outer(scales, scales) * weights[2:-2, None, None]
+    return float(np.linalg.norm(misses) / np.sqrt(samples.values.size))
+
+
+def _is_tight(matched: Samples) -> bool:
+    """Whether a path between two ports is lost in the tolerance on their own Y or Z. Only an S model then keeps it."""
+    values = matched.values
     diagonal = values.diagonal(0, 1, 2)
-    paths = diagonal[:, :, None] + diagonal[:, None, :] + (values + values.mT) * (1 if parameter == "Y" else -1)
+    paths = diagonal[:, :, None] + diagonal[:, None, :] + (values + values.mT) * (1 if matched.parameter == "Y" else -1)
     lost = abs(paths) < DEFAULT_TOLERANCE * diagonal_sizes(values)[:, :, None]
-    return bool((lost & ~np.eye(scattering.ports, dtype=bool)).any())
+    return bool((lost & ~np.eye(matched.ports, dtype=bool)).any())

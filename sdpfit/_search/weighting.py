@@ -101,14 +101,15 @@ def weighted(
 def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Array | None]:
     """The data with all its aims in the budget, and the allowances for the paths if they are among them.
 
-    A matched Y or Z becomes an aim, so that its noise is discounted. With no options, so do paths, loss and loads.
+    A matched Y or Z becomes an aim, so that its noise is discounted. Every sample keeps the least of the weights, or
+    a band that is not yet fitted would pass for noise. With no options, paths, loss and loads become aims too.
     """
     by_entry, emphasis = data.samples.ports <= MOST_PORTS_BY_ENTRY, as_stack(data.emphasis)
     tolerance, weights = settings.tol or DEFAULT_TOLERANCE, data.weights
     units, further = np.outer(data.port_scales, data.port_scales) / emphasis, []
     paths = loads = None
     if data.reference.parameter != "S":
-        matched, weights = tolerance / as_stack(weights), np.full(len(weights), weights.min() * DEFAULT_TOLERANCE)
+        matched, weights = tolerance / as_stack(weights), np.full(len(weights), weights.min())
         if by_entry:
             if data.parameter == "S" and data.samples.ports > 1 and data.emphasis.ndim == 1 and not settings.limits:
                 data = replace(data, axes=aims.modal_axes(data.reference))

@@ -129,8 +129,8 @@ def test_a_wrong_impedance_is_named_and_the_match_mends_it(part, figure, match):
 
 def test_a_path_lost_in_z_is_named_and_an_s_model_keeps_it():
     samples = measured(circuits.TRACE, LOGARITHMIC)
-    report = sdpfit.fit(samples, 1, match="Z", parameter="Z").report
-    assert warning(report, "add --parameter S")
+    report = sdpfit.fit(samples, 1, "per-pole", match="Z", parameter="Z").report
+    assert "the exact method and --parameter S" in warning(report, "tightly coupled ports")
     assert sdpfit.fit(samples, 1, match="Z", parameter="S").report.rms < report.rms / 2
 
 

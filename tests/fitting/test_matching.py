@@ -5,16 +5,32 @@ import pytest
 
 import sdpfit
 from oracles import circuits
-from oracles.circuits import measured
+from oracles.circuits import LOGARITHMIC, measured
 from sdpfit._search.aims import for_match, modal_axes
 
 
 def test_resonances_on_a_coarse_sweep_are_not_taken_for_noise():
-    hertz, peaks = np.geomspace(1e3, 1e9, 61), np.geomspace(3e6, 7e8, 14)[:, None]
-    tanks = np.random.default_rng(0).uniform(0.2, 2, peaks.shape) / (1 + 8j * (hertz / peaks - peaks / hertz))
-    impedance = 2e-3 + 1 / (2j * np.pi * hertz * 1e-5) + tanks.sum(axis=0)
-    samples = sdpfit.Samples(hertz, impedance[:, None, None], "Z", z0=1.0).to("S")
-    assert sdpfit.fit(samples, match="Z").report.impedance_error < 2e-3
+    """They are narrower than the steps, so any one rail's error is partly chance."""
+    hertz, peaks, errors = np.geomspace(1e3, 1e9, 61), np.geomspace(3e6, 7e8, 14)[:, None], []
+    for seed in range(11):
+        tanks = np.random.default_rng(seed).uniform(0.2, 2, peaks.shape) / (1 + 8j * (hertz / peaks - peaks / hertz))
+        impedance = 2e-3 + 1 / (2j * np.pi * hertz * 1e-5) + tanks.sum(axis=0)
+        samples = sdpfit.Samples(hertz, impedance[:, None, None], "Z", z0=1.0).to("S")
+        errors.append(sdpfit.fit(samples, match="Z").report.impedance_error)
+    assert np.median(errors) < 2e-3
+
+
+def test_a_band_that_is_not_yet_fitted_does_not_pass_for_noise():
+    report = sdpfit.fit(measured(circuits.TRACE, LOGARITHMIC), 2, match="Z", parameter="Z").report
+    assert report.error < 1e-2 and report.rms < 1e-2
+
+
+@pytest.mark.parametrize(("points", "parameter"), [(60, "S"), (3000, "Z")])
+def test_the_model_is_in_s_if_the_sweep_does_not_resolve_z(points, parameter):
+    hertz = np.linspace(1e7, 3e9, points)
+    stub = 0.5 + 50 * np.tanh(0.02 + 2j * np.pi * hertz * 0.8e-9)
+    result = sdpfit.fit(sdpfit.Samples(hertz, stub[:, None, None], "Z").to("S"), match="Z")
+    assert result.model.parameter == parameter and result.report.impedance_error < 1e-3
 
 
 def test_a_path_that_is_not_quite_causal_does_not_cost_the_capacitance():
