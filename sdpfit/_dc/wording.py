@@ -25,7 +25,7 @@ def contrasted(one: Array, other: Array, z0: Array) -> tuple[str, str]:
     highs = [1 / (1 + abs(Resistances.of(matrix, z0).to_ground) / (HIGH_LOAD * z0)) for matrix in (one, other)]
     port = (abs(one - other).max(axis=1) + abs(highs[0] - highs[1])).argmax()
     first, second = (next(line for net, line in _nets(matrix, z0) if port in net) for matrix in (one, other))
-    return first, second
+    return first + f" with an S that is off by {abs(one - other).max():.2g}" * (first == second), second
 
 
 def ohms(value: float, z0: float) -> str:

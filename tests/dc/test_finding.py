@@ -7,7 +7,7 @@ from oracles.circuits import EVEN, LOGARITHMIC, load_error, measured, scattering
 from sdpfit._cli.main import main
 from sdpfit._dc.finding import find_dc, requested_dc
 from sdpfit._dc.nets import Resistances
-from sdpfit._dc.wording import described
+from sdpfit._dc.wording import contrasted, described
 from sdpfit_problems import coupled_lines, lossy_line, with_noise
 
 
@@ -272,3 +272,9 @@ def test_the_last_digit_of_the_data_does_not_move_dc():
 def test_a_stated_net_may_have_its_resistances(nets, lines):
     point = requested_dc(nets, measured(circuits.LEAKY_TRACE))
     assert described(point.scattering, np.full(2, 50.0)) == lines
+
+
+def test_two_points_with_the_same_words_are_told_apart():
+    """An inverting transformer's winding resistance shows only while its other port is loaded."""
+    first, second = contrasted(np.eye(2) - 0.004, np.eye(2), np.full(2, 50.0))
+    assert first == "port 1: open with an S that is off by 0.004" and second == "port 1: open"
