@@ -109,7 +109,8 @@ def _with_aims(data: WeightedData, settings: Settings) -> tuple[WeightedData, Ar
     units, further = np.outer(data.port_scales, data.port_scales) / emphasis, []
     paths = loads = None
     if data.reference.parameter != "S":
-        matched, weights = tolerance / as_stack(weights), np.full(len(weights), weights.min())
+        least = weights.min() * min(tolerance / DEFAULT_TOLERANCE, 1)  # noise discounts a tighter aim by as much more
+        matched, weights = tolerance / as_stack(weights), np.full(len(weights), least)
         if by_entry:
             if data.parameter == "S" and data.samples.ports > 1 and data.emphasis.ndim == 1 and not settings.limits:
                 data = replace(data, axes=aims.modal_axes(data.reference))

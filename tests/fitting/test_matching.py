@@ -25,6 +25,14 @@ def test_a_band_that_is_not_yet_fitted_does_not_pass_for_noise():
     assert report.error < 1e-2 and report.rms < 1e-2
 
 
+def test_a_tolerance_far_below_the_noise_keeps_the_error_relative():
+    s = 2j * np.pi * (hertz := np.geomspace(1e2, 1e9, 200))
+    truth = 5e-3 + 1 / (s * 1e-6) + s * 1e-9
+    noisy = truth * (1 + 1e-2 * np.random.default_rng(0).normal(size=(200, 2)) @ [1, 1j])
+    model = sdpfit.fit(sdpfit.Samples(hertz, noisy, "Z"), 2, tol=1e-9).model
+    assert abs(model.response(hertz).ravel() / truth - 1).max() < 0.1
+
+
 @pytest.mark.parametrize(("points", "parameter"), [(60, "S"), (3000, "Z")])
 def test_the_model_is_in_s_if_the_sweep_does_not_resolve_z(points, parameter):
     hertz = np.linspace(1e7, 3e9, points)
