@@ -117,8 +117,8 @@ class Budget:
             own, least = aim.shares(errors, best)
             limit = least / absorbed * saving**aim.thrift
             share = own / (max(HEADROOM * limit, 1) if is_final else max(limit, 1 / HEADROOM))
-            if used <= 1 < share and aim.figure and errors.fitted is not None:
-                share = min(share, aim.figure(errors.fitted) * (1 if is_final else HEADROOM))
+            if is_final and used <= 1 < share and aim.figure and errors.fitted is not None:
+                share = min(share, aim.figure(errors.fitted))
             used = max(used, share)
         if used <= 1 and errors.load > used * LOAD_TOLERANCE:  # it is dear, so it is found only where it decides
             used = max(used, errors.load / max(LOAD_TOLERANCE, saving * other.load / absorbed))
